@@ -1,0 +1,246 @@
+/**
+ * The span vocabulary: what the container writes and what the service and the dashboard read.
+ * Every name and value here is public.
+ *
+ * How spans nest:
+ *
+ *   context.refresh
+ *     factory.post_process
+ *     bean.create
+ *       bean.inject            (an argument; holds the dependency's bean.create, if it is built now)
+ *       bean.instantiate
+ *       bean.inject            (a property)
+ *       bean.aware, bean.post_process, bean.init
+ *     bean.start, context.listener
+ *     bean.stop, bean.destroy  (only when the start failed)
+ *   context.close
+ *     context.listener, bean.stop, bean.destroy
+ *   aop.invoke
+ *     aop.advice               (around advice holds the rest of the chain; the other kinds are leaves)
+ *       tx.scope
+ *         tx.suspend, tx.begin, tx.savepoint, sql.statement, ..., tx.commit or tx.rollback, tx.resume
+ *
+ * A bean built after the start (lazy, prototype, request) has its bean.create in the trace that asked for it.
+ * A failed step has status ERROR and `error.type`; the step where the error began also has an `exception` event.
+ */
+export const EVENTS = [
+  'context.refresh',
+  'context.close',
+  'context.listener',
+  'factory.post_process',
+  'bean.create',
+  'bean.instantiate',
+  'bean.inject',
+  'bean.post_process',
+  'bean.aware',
+  'bean.init',
+  'bean.start',
+  'bean.stop',
+  'bean.destroy',
+  'aop.invoke',
+  'aop.advice',
+  'tx.scope',
+  'tx.begin',
+  'tx.commit',
+  'tx.rollback',
+  'tx.savepoint',
+  'tx.rollback_to_savepoint',
+  'tx.release_savepoint',
+  'tx.suspend',
+  'tx.resume',
+  'sql.statement',
+] as const;
+
+export type SpanEvent = (typeof EVENTS)[number];
+
+/** Attribute keys. A boolean is written only when true, and a list only when it has items. */
+export const Attr = {
+  /** A SpanEvent. On every span of the container. */
+  event: 'beanscope.event',
+  /** True on a snapshot of a span that is still running. Its end time is when the snapshot was taken. */
+  open: 'beanscope.open',
+
+  /** One id a run. Absent where there is no context: a ProxyFactory, a template made by hand. */
+  contextId: 'beanscope.context.id',
+  contextName: 'beanscope.context.name',
+  /** On context.refresh, as are the other context.* keys below. */
+  contextParentId: 'beanscope.context.parent_id',
+  contextProfiles: 'beanscope.context.profiles',
+  /** Advisors whose pointcut matched no method, and those pointcuts: two lists of one length. */
+  unmatchedAdvisors: 'beanscope.context.unmatched_advisors',
+  unmatchedPointcuts: 'beanscope.context.unmatched_pointcuts',
+  /** Beans built before a post-processor or advisor was ready, and what each missed (comma-separated). */
+  earlyBeans: 'beanscope.context.early_beans',
+  earlyBeanMisses: 'beanscope.context.early_bean_misses',
+
+  /** The bean that the step belongs to: on bean.inject, the one that receives. */
+  beanName: 'beanscope.bean.name',
+  /** On bean.create, as are the other bean.* keys below. */
+  beanType: 'beanscope.bean.type',
+  /** singleton, prototype, request, session, application, or a custom name. */
+  beanScope: 'beanscope.bean.scope',
+  /** Where it was defined, as file:line. */
+  beanSource: 'beanscope.bean.source',
+  beanLazy: 'beanscope.bean.lazy',
+  beanPrimary: 'beanscope.bean.primary',
+  /** Defined inside another bean, whose lifetime it shares. Its name is `outer#point`. */
+  beanInner: 'beanscope.bean.inner',
+  /** Made by the container for its own use, such as the advisor behind an XML advice element. */
+  beanInfrastructure: 'beanscope.bean.infrastructure',
+  /** The advisors of a proxied bean, outermost first, and the methods of each (comma-separated). */
+  beanAdvisors: 'beanscope.bean.advisors',
+  beanAdvisedMethods: 'beanscope.bean.advised_methods',
+
+  /** An InstantiateKind. */
+  instantiateKind: 'beanscope.instantiate.kind',
+
+  /** An InjectKind. */
+  injectKind: 'beanscope.inject.kind',
+  /** Where it goes: `gateway`, `arg0`, `setUp.arg1`. */
+  injectPoint: 'beanscope.inject.point',
+  /** The type or bean name that was asked for. */
+  injectWanted: 'beanscope.inject.wanted',
+  /** The names of the beans that were injected: a list, most often of one. */
+  injectSources: 'beanscope.inject.sources',
+  /** An InjectReason. */
+  injectReason: 'beanscope.inject.reason',
+  /** The names of the candidates that lost. */
+  injectPassedOver: 'beanscope.inject.passed_over',
+  /** The source was not finished yet: this injection closes a cycle. */
+  injectEarlyReference: 'beanscope.inject.early_reference',
+  /** An InjectVia: the receiver holds a handle, not the bean itself. */
+  injectVia: 'beanscope.inject.via',
+  /** The keys that `${...}` placeholders read. */
+  injectPropertyKeys: 'beanscope.inject.property_keys',
+  /** Only with recordValues. */
+  injectValue: 'beanscope.inject.value',
+
+  /** On bean.post_process and factory.post_process. The hook is the method's name. */
+  processorName: 'beanscope.processor.name',
+  processorHook: 'beanscope.processor.hook',
+  processorReplaced: 'beanscope.processor.replaced',
+
+  /** On context.listener: the class of the event. */
+  listenerEvent: 'beanscope.listener.event',
+
+  /** On aop.invoke, only with recordValues. */
+  invokeArguments: 'beanscope.invoke.arguments',
+  invokeResult: 'beanscope.invoke.result',
+
+  /** The bean name of the aspect or advisor. `code.function.name` is the advice's own method. */
+  adviceAspect: 'beanscope.advice.aspect',
+  /** An AdviceKind. */
+  adviceKind: 'beanscope.advice.kind',
+  advicePointcut: 'beanscope.advice.pointcut',
+  /** The advised method, as Class.method. */
+  adviceTarget: 'beanscope.advice.target',
+  /** Nanoseconds that around advice spent in proceed(). Its own time is its duration less this. */
+  adviceProceedNanos: 'beanscope.advice.proceed_ns',
+
+  /** One id a physical transaction. On tx.* and sql.statement; on suspend and resume, the one set aside. */
+  txId: 'beanscope.tx.id',
+  /** On tx.scope, as are the keys down to txRule: the method, or the template's name. */
+  txName: 'beanscope.tx.name',
+  txManager: 'beanscope.tx.manager',
+  txPropagation: 'beanscope.tx.propagation',
+  /** A TxAction. */
+  txAction: 'beanscope.tx.action',
+  /** The id of the transaction that this scope set aside. */
+  txSuspendedId: 'beanscope.tx.suspended_id',
+  txIsolation: 'beanscope.tx.isolation',
+  txReadOnly: 'beanscope.tx.read_only',
+  txTimeoutSeconds: 'beanscope.tx.timeout_s',
+  /** A TxOutcome. Absent on a scope that joined and left no mark, or had no transaction. */
+  txOutcome: 'beanscope.tx.outcome',
+  /** When the call threw, the rule that decided: `default`, `rollbackFor X` or `noRollbackFor X`. */
+  txRule: 'beanscope.tx.rule',
+  /** On the three savepoint events: the savepoint's name. */
+  txSavepoint: 'beanscope.tx.savepoint',
+  /**
+   * A RollbackCause. The rollback.* keys are on tx.rollback and tx.rollback_to_savepoint, and again on
+   * the tx.scope that rolled back or marked, so that one span tells a transaction's whole result.
+   */
+  rollbackCause: 'beanscope.tx.rollback.cause',
+  /** The name of the scope that first doomed the work. */
+  rollbackDecidedBy: 'beanscope.tx.rollback.decided_by',
+  rollbackErrorType: 'beanscope.tx.rollback.error_type',
+  rollbackErrorMessage: 'beanscope.tx.rollback.error_message',
+  /** The owner asked to commit and got UnexpectedRollbackError: a surprise rollback. */
+  rollbackUnexpected: 'beanscope.tx.rollback.unexpected',
+
+  /** OpenTelemetry's own conventions. A function is written as Class.method. */
+  functionName: 'code.function.name',
+  errorType: 'error.type',
+  dbSystem: 'db.system.name',
+  dbNamespace: 'db.namespace',
+  dbOperation: 'db.operation.name',
+  dbQueryText: 'db.query.text',
+  dbBatchSize: 'db.operation.batch.size',
+  dbStatusCode: 'db.response.status_code',
+  /** Followed by the parameter's index. Only with recordValues. */
+  dbParameterPrefix: 'db.query.parameter.',
+} as const;
+
+export type InstantiateKind =
+  'constructor' | 'factory' | 'static-factory' | 'instance-factory' | 'factory-bean' | 'value';
+
+/** `factory` is the bean whose method makes this one. */
+export type InjectKind = 'argument' | 'property' | 'method' | 'depends-on' | 'factory';
+
+export type InjectReason =
+  /** It was asked for by name. */
+  | 'name'
+  | 'only-candidate'
+  | 'qualifier'
+  | 'primary'
+  /** Its name is the name of the field. */
+  | 'name-match'
+  | 'priority'
+  /** The receiver itself was the last candidate. */
+  | 'self'
+  /** A list or map of every candidate. */
+  | 'all'
+  /** Optional, and there was none. */
+  | 'absent'
+  | 'inner-bean'
+  /** The context, its environment or its factory. */
+  | 'built-in'
+  /** A list, set or map written in the definition. */
+  | 'collection'
+  | 'literal'
+  | 'placeholder'
+  | 'expression';
+
+export type InjectVia = 'provider' | 'scoped-proxy' | 'lazy-proxy';
+
+export type AdviceKind = 'around' | 'before' | 'after' | 'afterReturning' | 'afterThrowing';
+
+/** `nested` made a savepoint; `none` ran without a transaction; `refused` broke its propagation's rule. */
+export type TxAction = 'began' | 'joined' | 'nested' | 'none' | 'refused';
+
+export type TxOutcome =
+  /** These four are for a scope that began. `unknown`: the connection was lost during the commit. */
+  | 'committed'
+  | 'rolled-back'
+  | 'unknown'
+  /** A synchronous method returned without using the transaction, so none was opened. */
+  | 'unused'
+  /** For a scope that joined. */
+  | 'marked-rollback-only'
+  /** For a nested scope. */
+  | 'released'
+  | 'rolled-back-to-savepoint';
+
+export type RollbackCause =
+  /** The deciding method threw. */
+  | 'error'
+  /** It called setRollbackOnly(). */
+  | 'rollback-only'
+  | 'timeout'
+  /** A statement failed, and the database allows no commit after that. */
+  | 'statement-failed'
+  /** A beforeCommit callback threw. */
+  | 'callback-failed'
+  | 'commit-failed'
+  /** A call that had used the transaction was still running when its owner returned. */
+  | 'unfinished-work';
