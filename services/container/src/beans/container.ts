@@ -1,0 +1,72 @@
+import type { Owner } from '../spans/step.js';
+import type { TextSource } from '../expression/text.js';
+import type { BeanType } from './bean-type.js';
+import type { Entry } from './entry.js';
+import type { Processor } from './processors.js';
+import { Registry } from './registry.js';
+import { type BeanScope, ScopedBeans } from './scope.js';
+import type { TypeRegistry } from './type-registry.js';
+
+export interface ContainerOptions {
+  owner: Owner;
+  parent: Container | undefined;
+  types: TypeRegistry;
+  properties: TextSource['properties'];
+}
+
+/** The state that the functions of this folder work on. BeanFactory is its public face. */
+export class Container {
+  readonly owner: Owner;
+  readonly parent: Container | undefined;
+  readonly types: TypeRegistry;
+  readonly properties: TextSource['properties'];
+  readonly registry: Registry = new Registry(this);
+  readonly singletons = new ScopedBeans();
+  readonly scopes = new Map<string, BeanScope>();
+  /** What can be injected without being a bean: the context and its environment. */
+  readonly builtIns = new Map<BeanType, unknown>();
+  /** The Aware callbacks after setBeanName, and what each is given. */
+  readonly aware = new Map<string, unknown>();
+  /** Told of each finished singleton. */
+  onSingleton: ((entry: Entry, target: unknown) => void) | undefined;
+  /** Finished singletons, by what they were asked for. */
+  readonly warm = new Map<unknown, unknown>();
+  /** Prototypes whose plan needs none of the general machinery. Null marks one that does. */
+  readonly makers = new Map<unknown, (() => unknown) | null>();
+  #processors: readonly Processor[] = [];
+
+  constructor(options: ContainerOptions) {
+    this.owner = options.owner;
+    this.parent = options.parent;
+    this.types = options.types;
+    this.properties = options.properties;
+  }
+
+  get processors(): readonly Processor[] {
+    return this.#processors;
+  }
+
+  set processors(processors: readonly Processor[]) {
+    this.#processors = processors;
+    this.forgetShortcuts();
+  }
+
+  forgetShortcuts(): void {
+    if (this.warm.size > 0) this.warm.clear();
+    if (this.makers.size > 0) this.makers.clear();
+  }
+
+  /** The entry of that name or alias, here or in an ancestor. */
+  find(name: string): Entry | undefined {
+    return this.registry.get(name) ?? this.parent?.find(this.registry.canonical(name));
+  }
+
+  scope(name: string): BeanScope | undefined {
+    return this.scopes.get(name) ?? this.parent?.scope(name);
+  }
+
+  /** This container and its ancestors. */
+  get levels(): Container[] {
+    return this.parent ? [this, ...this.parent.levels] : [this];
+  }
+}

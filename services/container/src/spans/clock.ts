@@ -1,0 +1,24 @@
+import { performance } from 'node:perf_hooks';
+
+// The SDK rounds start times down to the millisecond, and most steps of a start are far shorter. So
+// spans get their times from here: the monotonic clock, tied to the wall clock by an offset.
+
+let offset = performance.timeOrigin;
+
+export function now(): number {
+  return performance.now();
+}
+
+/** Ties the clocks again after a suspend or a correction of the wall clock. */
+export function wallOffset(): number {
+  const drift = Date.now() - (offset + performance.now());
+  if (Math.abs(drift) > 20) offset += drift;
+  return offset;
+}
+
+export function toHrTime(wall: number, elapsed: number): [number, number] {
+  // Seconds are split off first, since a double cannot hold an epoch time to the nanosecond.
+  const seconds = Math.floor(wall / 1000);
+  const nanos = Math.round((wall - seconds * 1000 + elapsed) * 1e6);
+  return [seconds + Math.floor(nanos / 1e9), nanos % 1e9];
+}

@@ -1,0 +1,231 @@
+import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
+import {
+  type Attributes,
+  type Context,
+  context as contextApi,
+  createContextKey,
+  ROOT_CONTEXT,
+  type Span,
+  SpanKind,
+  SpanStatusCode,
+  type Tracer,
+  type TracerProvider,
+  trace,
+} from '@opentelemetry/api';
+import { describeError, errorName, warn } from '../support/errors.js';
+import { now, toHrTime, wallOffset } from './clock.js';
+import { settings } from './settings.js';
+import { safeText } from './values.js';
+
+export type { Attributes };
+
+/** The context that a span belongs to. */
+export interface Owner {
+  readonly id: string;
+  readonly name: string;
+}
+
+const apiRegistry = Symbol.for('opentelemetry.js.api.1');
+const globals = globalThis as { [apiRegistry]?: { trace?: TracerProvider } };
+const lifecycleKey = createContextKey('beanscope.lifecycle');
+const longestMessage = 2000;
+
+let override: TracerProvider | undefined;
+let cached: { provider: TracerProvider; tracer: Tracer } | undefined;
+let warned = false;
+
+/** The error that a step last failed with, and the trace of that step: its ancestors need no copy of the stack. */
+const reported = new WeakMap<object, string>();
+
+/** Sends the container's spans to one provider instead of the global one. For tests. */
+export function overrideProvider(provider: TracerProvider | undefined): void {
+  override = provider;
+}
+
+/** Reads the API's registry directly, because even a no-op span costs more than an advised call. */
+export function isTracing(level: number): boolean {
+  return (globals[apiRegistry]?.trace !== undefined || override !== undefined) && level <= settings.level;
+}
+
+export function currentTracer(): Tracer {
+  const provider = override ?? globals[apiRegistry]?.trace ?? trace.getTracerProvider();
+  if (cached?.provider !== provider) cached = { provider, tracer: provider.getTracer('beanscope') };
+  return cached.tracer;
+}
+
+/** A span processor that throws must not take the app with it. */
+function survive(error: unknown): void {
+  if (!warned) warn(`the OpenTelemetry SDK threw, so some spans are lost: ${describeError(error)}`);
+  warned = true;
+}
+
+/**
+ * The active context, unless it is a finished start. Timers and servers that a bean sets up inherit
+ * the context of its init step, and would otherwise add to the start's trace for ever.
+ */
+export function activeContext(): Context {
+  const active = contextApi.active();
+  const lifecycle = active.getValue(lifecycleKey) as Step | undefined;
+  return lifecycle?.ended && !trace.getSpan(active)?.isRecording() ? ROOT_CONTEXT : active;
+}
+
+/**
+ * One span of the container. Where nothing is traced there is no step, so call sites are written
+ * `parent?.child(...)` and build no attributes.
+ */
+export class Step {
+  ended = false;
+  readonly #startedAt = now();
+  readonly #span: Span;
+  readonly #owner: Owner | undefined;
+  readonly #wall: number;
+  #parent: Context;
+  #context: Context | undefined;
+
+  private constructor(parent: Context, owner: Owner | undefined, wall: number, name: string, attributes: Attributes, kind?: SpanKind) {
+    this.#parent = parent;
+    this.#owner = owner;
+    this.#wall = wall;
+    if (owner) {
+      attributes[Attr.contextId] = owner.id;
+      attributes[Attr.contextName] = owner.name;
+    }
+    const startTime = toHrTime(wall, this.#startedAt);
+    this.#span = currentTracer().startSpan(name, { attributes, startTime, kind }, parent);
+  }
+
+  static #open(parent: Context, owner: Owner | undefined, wall: number, name: string, attributes: Attributes, kind?: SpanKind): Step | undefined {
+    try {
+      return new Step(parent, owner, wall, name, attributes, kind);
+    } catch (error) {
+      survive(error);
+      return undefined;
+    }
+  }
+
+  /** Starts a step under the active span. Ask `isTracing` first. */
+  static start(owner: Owner | undefined, event: SpanEvent, name: string, attributes: Attributes): Step | undefined {
+    attributes[Attr.event] = event;
+    const kind = event === 'sql.statement' ? SpanKind.CLIENT : undefined;
+    const step = Step.#open(activeContext(), owner, wallOffset(), name, attributes, kind);
+    if (step && (event === 'context.refresh' || event === 'bean.create')) {
+      step.#parent = step.#parent.setValue(lifecycleKey, step);
+    }
+    return step;
+  }
+
+  /** Starts the span of an incoming request. */
+  static serve(parent: Context, owner: Owner, name: string, attributes: Attributes): Step | undefined {
+    return Step.#open(parent, owner, wallOffset(), name, attributes, SpanKind.SERVER);
+  }
+
+  /** Under a span that the sampler dropped, children would be dropped too. */
+  child(event: SpanEvent, name: string, attributes: Attributes, owner = this.#owner): Step | undefined {
+    if (!this.ended && !this.#span.isRecording()) return undefined;
+    attributes[Attr.event] = event;
+    return Step.#open(this.context, owner, this.#wall, name, attributes);
+  }
+
+  get context(): Context {
+    this.#context ??= trace.setSpan(this.#parent, this.#span);
+    return this.#context;
+  }
+
+  /** Calls the app's code with this span active, so that the app's own spans nest in it. */
+  run<T>(work: () => T): T {
+    return contextApi.with(this.context, work);
+  }
+
+  set(attributes: Attributes): void {
+    this.#span.setAttributes(attributes);
+  }
+
+  rename(name: string): void {
+    this.#span.updateName(name);
+  }
+
+  end(): void {
+    if (this.ended) return;
+    this.ended = true;
+    try {
+      this.#span.end(toHrTime(this.#wall, now()));
+    } catch (error) {
+      survive(error);
+    }
+  }
+
+  markFailed(type: string, message?: string): void {
+    this.#span.setAttribute(Attr.errorType, type);
+    this.#span.setStatus({ code: SpanStatusCode.ERROR, message });
+  }
+
+  fail(error: unknown): void {
+    if (this.ended) return;
+    try {
+      // A thrown string or object may be the app's data, so only its kind is recorded.
+      const message = error instanceof Error ? safeText(error).slice(0, longestMessage) : undefined;
+      this.markFailed(errorName(error), message);
+      if (error instanceof Error) this.#recordException(error, message);
+    } catch (failure) {
+      survive(failure);
+    }
+    this.end();
+  }
+
+  #recordException(error: Error, message: string | undefined): void {
+    const { traceId } = this.#span.spanContext();
+    const seen = reported.get(error) === traceId || reported.get(error.cause as object) === traceId;
+    reported.set(error, traceId);
+    if (seen) return;
+    const attributes = {
+      'exception.type': errorName(error),
+      'exception.message': message,
+      'exception.stacktrace': safeText(error, String(error.stack)).slice(0, 4 * longestMessage),
+    };
+    this.#span.addEvent('exception', attributes, toHrTime(this.#wall, now()));
+  }
+}
+
+/**
+ * Runs work inside a step and ends the step when the work is over. Only a native promise is waited
+ * for: calling `then` on a query builder would run its query.
+ */
+export function within<T>(step: Step | undefined, work: () => T, beforeEnd?: (value: unknown) => void): T {
+  if (!step) return work();
+  const succeed = (value: unknown): unknown => {
+    beforeEnd?.(value);
+    step.end();
+    return value;
+  };
+  const fail = (error: unknown): never => {
+    step.fail(error);
+    throw error;
+  };
+  let result: T;
+  try {
+    result = step.run(work);
+  } catch (error) {
+    return fail(error);
+  }
+  return isNativePromise(result) ? observe(result, succeed, fail) : (succeed(result) as T);
+}
+
+/** Subclasses of Promise may be lazy, like the queries of postgres.js. */
+function isNativePromise<T>(value: T): value is T & Promise<unknown> {
+  return value instanceof Promise && value.constructor === Promise;
+}
+
+function observe<T extends Promise<unknown>>(promise: T, succeed: (value: unknown) => unknown, fail: (error: unknown) => never): T {
+  // The caller gets a derived promise, so that a rejection which nobody handles is still reported.
+  // Members such as `cancel` or `child` come along.
+  const derived = promise.then(succeed, fail) as T;
+  for (const key of Object.getOwnPropertyNames(promise)) {
+    Object.defineProperty(derived, key, Object.getOwnPropertyDescriptor(promise, key) as PropertyDescriptor);
+  }
+  return derived;
+}
+
+/** For optional attributes, where false and empty mean absent. */
+export function present<T>(value: T): T | undefined {
+  return value === false || (Array.isArray(value) && value.length === 0) ? undefined : value;
+}

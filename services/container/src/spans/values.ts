@@ -1,0 +1,34 @@
+import { inspect } from 'node:util';
+import { messageOf } from '../support/errors.js';
+import { settings } from './settings.js';
+
+const longestValue = 1000;
+const hidden = new WeakMap<object, readonly string[]>();
+
+/** A value as span text, or nothing unless the user opted in. */
+export function recorded(value: unknown): string | undefined {
+  if (!settings.recordValues) return undefined;
+  try {
+    const text = typeof value === 'string' ? value : inspect(value, { depth: 2, breakLength: Infinity });
+    return text.slice(0, longestValue);
+  } catch {
+    return '[cannot be printed]';
+  }
+}
+
+/** Names the parts of an error's message that quote the app's data, which the caller sees and spans do not. */
+export function hideInSpans<E extends object>(error: E, parts: readonly string[]): E {
+  hidden.set(error, parts);
+  return error;
+}
+
+/** Text taken from an error, without the hidden parts of that error and of its causes. */
+export function safeText(error: unknown, text: string = messageOf(error)): string {
+  if (settings.recordValues) return text;
+  let safe = text;
+  let link = error;
+  for (let depth = 0; link instanceof Error && depth < 20; depth++, link = link.cause) {
+    for (const part of hidden.get(link) ?? []) safe = safe.replaceAll(part, '?');
+  }
+  return safe;
+}

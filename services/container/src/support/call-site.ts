@@ -1,0 +1,43 @@
+import { isAbsolute, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { AnyFunction } from './objects.js';
+
+/** Where something was defined. The stack is taken at once and read only if a span or an error asks. */
+export class CallSite {
+  #holder: { stack?: unknown } | undefined = {};
+  #text: string | undefined;
+
+  /** Records the caller of `callee`. */
+  constructor(callee: AnyFunction) {
+    const limit = Error.stackTraceLimit;
+    Reflect.set(Error, 'stackTraceLimit', 1);
+    Error.captureStackTrace(this.#holder as object, callee);
+    Reflect.set(Error, 'stackTraceLimit', limit);
+  }
+
+  toString(): string {
+    this.#text ??= place(String(this.#holder?.stack).split('\n')[1] ?? '');
+    this.#holder = undefined;
+    return this.#text;
+  }
+}
+
+export type Source = string | CallSite;
+
+// Definitions made in a loop share one frame.
+let latest = { frame: '', place: 'unknown place' };
+
+function place(frame: string): string {
+  if (frame !== latest.frame) {
+    const [, file, line] = /\((.+):(\d+):\d+\)$/.exec(frame) ?? /at (?:async )?(.+):(\d+):\d+$/.exec(frame) ?? [];
+    latest = { frame, place: file ? `${shortPath(file)}:${line}` : 'unknown place' };
+  }
+  return latest.place;
+}
+
+/** A path relative to the working directory when it lies below it. */
+export function shortPath(file: string): string {
+  const path = file.startsWith('file:') ? fileURLToPath(file) : file;
+  const short = isAbsolute(path) ? relative(process.cwd(), path) : path;
+  return short.startsWith('..') ? path : short;
+}

@@ -1,0 +1,105 @@
+// biome-ignore lint/suspicious/noExplicitAny: only `any` lets a function of any signature be passed and called
+export type Untyped = any;
+
+export type AnyFunction = (...args: Untyped[]) => Untyped;
+export type Class<T = unknown> = new (...args: Untyped[]) => T;
+export type AbstractClass<T = unknown> = abstract new (...args: Untyped[]) => T;
+export type MaybePromise<T> = T | Promise<T>;
+export type MemberKey = string | symbol;
+
+export function isObject(value: unknown): value is Record<MemberKey, unknown> {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+/** Asks with `in` before it reads: some beans throw on unknown reads, and RPC clients answer to any name. */
+export function methodOf(value: unknown, key: MemberKey): AnyFunction | undefined {
+  if (!isObject(value)) return undefined;
+  try {
+    const method = key in value ? value[key] : undefined;
+    return typeof method === 'function' ? (method as AnyFunction) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Arrow functions have no prototype, which tells `() => Engine` from `Engine`. */
+export function isClass(value: unknown): value is Class {
+  return typeof value === 'function' && value.prototype !== undefined;
+}
+
+export function isAsyncFunction(value: AnyFunction): boolean {
+  return (value as Untyped)[Symbol.toStringTag] === 'AsyncFunction';
+}
+
+export function classOf(value: unknown): Class | undefined {
+  if (value === null || value === undefined) return undefined;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || prototype === Object.prototype ? undefined : prototype.constructor;
+}
+
+/** A class and its ancestors, the most derived first, without Object. */
+export function lineage(type: AbstractClass | undefined): Class[] {
+  const classes: Class[] = [];
+  for (let prototype = type?.prototype; prototype && prototype !== Object.prototype; ) {
+    if (Object.hasOwn(prototype, 'constructor')) classes.push(prototype.constructor);
+    prototype = Object.getPrototypeOf(prototype);
+  }
+  return classes;
+}
+
+/** An object and its prototypes, without the roots that every object or function shares. */
+export function holdersOf(value: object): object[] {
+  const holders: object[] = [];
+  for (let holder = value; holder && holder !== Object.prototype && holder !== Function.prototype; ) {
+    holders.push(holder);
+    holder = Object.getPrototypeOf(holder);
+  }
+  return holders;
+}
+
+export function descriptorOf(value: object, key: MemberKey): PropertyDescriptor | undefined {
+  for (const holder of holdersOf(value)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, key);
+    if (descriptor) return descriptor;
+  }
+  return undefined;
+}
+
+export function memberNames(value: object): string[] {
+  return holdersOf(value)
+    .flatMap((holder) => Object.getOwnPropertyNames(holder))
+    .filter((name) => name !== 'constructor');
+}
+
+/** Names that lead from a value to its class or prototype, and from there to code execution. */
+export function isForbiddenKey(key: string): boolean {
+  return key === 'constructor' || key === 'prototype' || key.startsWith('__');
+}
+
+/** Adds an own property even when the key is `__proto__`. */
+export function putOwn(target: object, key: PropertyKey, value: unknown): void {
+  Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
+}
+
+export function toList<T>(value: T | readonly T[] | undefined): readonly T[] {
+  if (value === undefined) return [];
+  return Array.isArray(value) ? value : [value as T];
+}
+
+export function keyName(key: MemberKey): string {
+  return typeof key === 'symbol' ? `[${key.description}]` : key;
+}
+
+export function lowerFirst(name: string): string {
+  return name.charAt(0).toLowerCase() + name.slice(1);
+}
+
+export function upperFirst(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1);
+}
