@@ -1,0 +1,65 @@
+import { useMemo, useSyncExternalStore } from 'react';
+import { navigate, useSearch } from 'wouter/use-browser-location';
+
+export type Params = Record<string, string | number | null | undefined>;
+
+/** Browsers refuse a flood of history writes, which a drag or a held key would be. */
+const BURST = 20;
+const BURST_WINDOW_MS = 3000;
+const SETTLE_MS = 250;
+
+let writes: number[] = [];
+let timer: ReturnType<typeof setTimeout> | undefined;
+/** A query that the page already shows and the address bar does not yet. It belongs to the address `over`. */
+let held: { over: string; search: string } | undefined;
+const listeners = new Set<() => void>();
+
+function heldSearch(): string | undefined {
+  return held?.over === location.href ? held.search : undefined;
+}
+
+function subscribe(listener: () => void): () => void {
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
+/** Adds parameters to a path, leaving out the empty ones. */
+export function withParams(path: string, params: Params, base = ''): string {
+  const search = new URLSearchParams(base);
+  for (const [key, value] of Object.entries(params)) {
+    if (value === undefined || value === null || value === '') search.delete(key);
+    else search.set(key, String(value));
+  }
+  return search.size > 0 ? `${path}?${search}` : path;
+}
+
+/** A view's state lives in the query string, so that it survives reload and Back. */
+export function useUrlParams(): URLSearchParams {
+  const written = useSearch();
+  const search = useSyncExternalStore(subscribe, heldSearch) ?? written;
+  return useMemo(() => new URLSearchParams(search), [search]);
+}
+
+/** Changes the current view's state. With `push`, Back undoes it. */
+export function setUrlParams(changes: Params, { push = false } = {}): void {
+  const search = withParams('', changes, heldSearch() ?? location.search);
+  const now = performance.now();
+  writes = writes.filter((time) => now - time < BURST_WINDOW_MS);
+  clearTimeout(timer);
+  if (push || writes.length < BURST) {
+    write(search, push);
+  } else {
+    held = { over: location.href, search };
+    timer = setTimeout(() => {
+      if (heldSearch() === undefined) held = undefined;
+      else write(search, false);
+    }, SETTLE_MS);
+  }
+  for (const listener of listeners) listener();
+}
+
+function write(search: string, push: boolean): void {
+  held = undefined;
+  writes.push(performance.now());
+  navigate(location.pathname + search, { replace: !push });
+}

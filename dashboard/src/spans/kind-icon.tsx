@@ -1,0 +1,20 @@
+import { ArrowDownToDot, Bean, Boxes, CircleDot, Code, Database, Layers, Lock, type LucideIcon, Wrench } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Kind } from './kinds.js';
+
+const ICONS: Record<Kind, LucideIcon> = {
+  context: Boxes,
+  bean: Bean,
+  code: Code,
+  inject: ArrowDownToDot,
+  processor: Wrench,
+  advice: Layers,
+  tx: Lock,
+  sql: Database,
+  other: CircleDot,
+};
+
+export function KindIcon({ kind }: { kind: Kind }): ReactNode {
+  const Icon = ICONS[kind];
+  return <Icon className="kind-icon" data-kind={kind} />;
+}

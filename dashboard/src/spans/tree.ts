@@ -1,0 +1,167 @@
+import type { Span } from '@beanscope/shared/api';
+import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
+import { hasFailed, text } from './attributes.js';
+import { type Kind, kindOf } from './kinds.js';
+
+export type Segment = readonly [start: number, end: number];
+
+export interface SpanNode {
+  span: Span;
+  event: SpanEvent | undefined;
+  kind: Kind;
+  /** Its place in `nodes`. Its descendants follow it there. */
+  index: number;
+  descendants: number;
+  depth: number;
+  parent: SpanNode | undefined;
+  children: SpanNode[];
+  /** Nanoseconds from the start of the trace. A span that ends before it starts is drawn with no length. */
+  start: number;
+  end: number;
+  /** The part of its time that no child covers. */
+  own: number;
+  failed: boolean;
+  errorsBelow: number;
+  /** Why a span that names a parent is drawn as a root. */
+  detached: 'orphan' | 'cycle' | undefined;
+}
+
+export interface SpanTree {
+  /** Depth first, siblings by start time. */
+  nodes: SpanNode[];
+  roots: SpanNode[];
+  byId: Map<string, SpanNode>;
+  startTimeUnixNano: string;
+  duration: number;
+}
+
+const byStart = (a: SpanNode, b: SpanNode): number => a.start - b.start || b.end - a.end;
+
+/**
+ * Every span gets exactly one place, whatever its parent id says. Nothing here recurses, because a trace can be
+ * deeper than the stack. Open spans reach to `openUntil`, in Unix nanoseconds, if that is later than their snapshot.
+ */
+export function buildTree(spans: Span[], openUntil = 0n): SpanTree {
+  const starts = spans.map((span) => BigInt(span.startTimeUnixNano));
+  const origin = starts.reduce((least, start) => (start < least ? start : least), starts[0] ?? 0n);
+  const byId = new Map<string, SpanNode>();
+  let duration = 0;
+  spans.forEach((span, index) => {
+    const start = Number((starts[index] ?? origin) - origin);
+    const stillRunning = span.open ? Number(openUntil - origin) : start;
+    const end = Math.max(start, Number(BigInt(span.endTimeUnixNano) - origin), stillRunning);
+    duration = Math.max(duration, end);
+    byId.set(span.spanId, createNode(span, start, end));
+  });
+
+  const roots = link(byId);
+  const nodes = flatten(roots);
+  for (const node of nodes.toReversed()) {
+    for (const [start, end] of ownSegments(node)) node.own += end - start;
+    if (!node.parent) continue;
+    node.parent.descendants += node.descendants + 1;
+    node.parent.errorsBelow += node.errorsBelow + Number(node.failed);
+  }
+  return { nodes, roots, byId, startTimeUnixNano: String(origin), duration };
+}
+
+function createNode(span: Span, start: number, end: number): SpanNode {
+  const event = text(span, Attr.event) as SpanEvent | undefined;
+  return {
+    span,
+    event,
+    kind: kindOf(event),
+    index: -1,
+    descendants: 0,
+    depth: 0,
+    parent: undefined,
+    children: [],
+    start,
+    end,
+    own: 0,
+    failed: hasFailed(span),
+    errorsBelow: 0,
+    detached: undefined,
+  };
+}
+
+/** Joins children to parents and returns the roots. A parent cycle is cut at its earliest span. */
+function link(byId: Map<string, SpanNode>): SpanNode[] {
+  for (const node of byId.values()) {
+    const { parentSpanId } = node.span;
+    node.parent = parentSpanId ? byId.get(parentSpanId) : undefined;
+    if (parentSpanId && !node.parent) node.detached = 'orphan';
+  }
+
+  const reachedFrom = new Map<SpanNode, SpanNode>();
+  for (const first of byId.values()) {
+    let node: SpanNode | undefined = first;
+    for (; node && !reachedFrom.has(node); node = node.parent) reachedFrom.set(node, first);
+    if (!node || reachedFrom.get(node) !== first) continue;
+    let earliest = node;
+    for (let member = node.parent; member && member !== node; member = member.parent) {
+      if (byStart(member, earliest) < 0) earliest = member;
+    }
+    earliest.parent = undefined;
+    earliest.detached = 'cycle';
+  }
+
+  const roots: SpanNode[] = [];
+  for (const node of byId.values()) (node.parent?.children ?? roots).push(node);
+  return roots.sort(byStart);
+}
+
+function flatten(roots: SpanNode[]): SpanNode[] {
+  const nodes: SpanNode[] = [];
+  const stack = roots.toReversed();
+  for (let node = stack.pop(); node; node = stack.pop()) {
+    node.index = nodes.push(node) - 1;
+    node.depth = node.parent ? node.parent.depth + 1 : 0;
+    if (node.children.length === 0) continue;
+    for (const child of node.children.sort(byStart).toReversed()) stack.push(child);
+  }
+  return nodes;
+}
+
+/** The stretches of a span that no child covers, in order. */
+export function ownSegments(node: SpanNode): Segment[] {
+  const segments: Segment[] = [];
+  let cursor = node.start;
+  for (const child of node.children) {
+    const until = Math.min(child.start, node.end);
+    if (until > cursor) segments.push([cursor, until]);
+    cursor = Math.max(cursor, child.end);
+  }
+  if (cursor < node.end) segments.push([cursor, node.end]);
+  return segments;
+}
+
+/** Nearest first. */
+export function ancestors(node: SpanNode): SpanNode[] {
+  const found: SpanNode[] = [];
+  for (let parent = node.parent; parent; parent = parent.parent) found.push(parent);
+  return found;
+}
+
+export function descendants(tree: SpanTree, node: SpanNode): SpanNode[] {
+  return tree.nodes.slice(node.index + 1, node.index + 1 + node.descendants);
+}
+
+/**
+ * Where a failure began. Of several failed children, the one with the parent's error type is followed, so that a
+ * clean-up that also failed is not blamed; otherwise the first.
+ */
+export function rootCause(failure: SpanNode): SpanNode {
+  for (let node = failure; ; ) {
+    const candidates = node.children.filter((child) => child.failed || child.errorsBelow > 0);
+    const type = text(node.span, Attr.errorType);
+    const next = candidates.find((child) => type && text(child.span, Attr.errorType) === type) ?? candidates[0];
+    if (!next) return node;
+    node = next;
+  }
+}
+
+/** The innermost spans that are still running: what the trace is waiting on. */
+export function waitingOn(tree: SpanTree): SpanNode[] {
+  return tree.nodes.filter((node) => node.span.open && !node.children.some((child) => child.span.open));
+}

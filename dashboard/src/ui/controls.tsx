@@ -1,0 +1,58 @@
+import { type LucideIcon, Search } from 'lucide-react';
+import type { ComponentProps, ReactNode } from 'react';
+
+export function IconButton({
+  icon: Icon,
+  label,
+  ...rest
+}: { icon: LucideIcon; label: string } & ComponentProps<'button'>): ReactNode {
+  return (
+    <button type="button" className="button icon" aria-label={label} title={label} {...rest}>
+      <Icon />
+    </button>
+  );
+}
+
+/** The `/` key moves to the first one on the page. */
+export function SearchBox({ label, ...rest }: { label: string } & ComponentProps<'input'>): ReactNode {
+  return (
+    <span className="search">
+      <Search />
+      <input type="search" aria-label={label} placeholder={label} autoComplete="off" spellCheck={false} {...rest} />
+    </span>
+  );
+}
+
+interface ChoiceProps<Value extends string> {
+  label: string;
+  value: string;
+  options: readonly (readonly [value: Value, label: ReactNode])[];
+  onChange: (value: Value) => void;
+}
+
+export function Segmented<Value extends string>({ label, value, options, onChange }: ChoiceProps<Value>): ReactNode {
+  return (
+    <fieldset className="segmented" aria-label={label}>
+      {options.map(([option, text]) => (
+        <button type="button" key={option} aria-pressed={option === value} onClick={() => onChange(option)}>
+          {text}
+        </button>
+      ))}
+    </fieldset>
+  );
+}
+
+export function Select({ label, value, options, onChange }: ChoiceProps<string>): ReactNode {
+  return (
+    <label className="inline muted">
+      {label}
+      <select value={value} onChange={(event) => onChange(event.target.value)}>
+        {options.map(([option, text]) => (
+          <option key={option} value={option}>
+            {text}
+          </option>
+        ))}
+      </select>
+    </label>
+  );
+}
