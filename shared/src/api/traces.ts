@@ -13,9 +13,9 @@ export const SPAN_MARKS = [
   'orphan',
   /** Following its parents leads back to it. Every span on the cycle has the mark. */
   'parent-cycle',
-  /** It starts more than a millisecond before its parent does. */
+  /** It starts more than 2 ms before its parent does. */
   'clock-skew',
-  /** It starts more than a millisecond after its parent ended. */
+  /** It starts more than 2 ms after its parent ended. */
   'late',
   'ends-before-start',
 ] as const;

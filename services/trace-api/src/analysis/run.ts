@@ -1,0 +1,56 @@
+import { Attr } from '@beanscope/shared/vocabulary';
+import { compare, max } from '../collections.js';
+import { type SpanRecord, text } from '../span.js';
+import { buildTree, type SpanNode } from './tree.js';
+
+/** The lifecycle of one context, as its spans tell it. */
+export interface Run {
+  /** Its context.*, factory.* and bean.* spans in order of start, each within the tree of its whole trace. */
+  steps: SpanNode[];
+  refresh: SpanNode | undefined;
+  close: SpanNode | undefined;
+}
+
+const LIFECYCLE = /^(?:context|factory|bean)\./;
+
+export const beanOf = (node: SpanNode): string | null => text(node.span, Attr.beanName);
+
+export function buildRun(contextId: string, trees: readonly SpanNode[][]): Run {
+  const steps = trees
+    .flat()
+    .filter(({ span }) => span.attributes[Attr.contextId] === contextId && LIFECYCLE.test(span.event ?? ''));
+  if (trees.length > 1)
+    steps.sort((a, b) => compare(a.span.start, b.span.start) || compare(a.span.traceId, b.span.traceId));
+  const first = (event: string): SpanNode | undefined => steps.find(({ span }) => span.event === event);
+  return { steps, refresh: first('context.refresh'), close: first('context.close') };
+}
+
+/** The trace as it stood at an instant: later spans are gone, and those in progress are open. */
+export function rewind(nodes: readonly SpanNode[], at: bigint): SpanNode[] {
+  const begun = nodes.map(({ span }) => span).filter((span) => span.start <= at);
+  return buildTree(
+    begun.map((span): SpanRecord => (span.end <= at ? span : { ...span, end: at, open: true, status: 'unset' })),
+  );
+}
+
+export function lastTimeOf(run: Run): bigint {
+  return run.steps.reduce((last, { span }) => max(last, span.end), 0n);
+}
+
+/** Follows the open spans down from a start or a close, to the one that everything waits on. */
+export function openChain(root: SpanNode | undefined): SpanNode[] {
+  const chain: SpanNode[] = [];
+  for (let node = root; node?.span.open; ) {
+    chain.push(node);
+    // The snapshot of a span that has since ended may still be here. The one that was seen last is the live one.
+    const open = node.children.filter(({ span }) => span.open);
+    node = open.reduce((latest, child) => (latest && child.span.end <= latest.span.end ? latest : child), open[0]);
+  }
+  return chain;
+}
+
+/** The beans along a chain of spans, each once. */
+export function beansAlong(chain: readonly SpanNode[]): string[] {
+  const lifecycle = chain.filter(({ span }) => LIFECYCLE.test(span.event ?? ''));
+  return [...new Set(lifecycle.flatMap((node) => beanOf(node) ?? []))];
+}

@@ -1,0 +1,25 @@
+import type { ErrorInfo } from '@beanscope/shared/api';
+
+export function formatDuration(nanos: number): string {
+  const ms = nanos / 1e6;
+  if (ms < 10) return `${Number(ms.toFixed(2))} ms`;
+  if (ms < 999.5) return `${Math.round(ms)} ms`;
+  return ms < 120_000 ? `${(ms / 1000).toFixed(1)} s` : `${Math.round(ms / 60_000)} min`;
+}
+
+/** The type and the first line, fit to stand inside a sentence. */
+export function formatError(error: ErrorInfo | null): string {
+  const line = error?.message
+    ?.trim()
+    .split('\n', 1)[0]
+    ?.replace(/[.:\s]+$/, '');
+  const message = line && line.length > 300 ? `${line.slice(0, 300)}…` : line;
+  return [error?.type, message].filter(Boolean).join(': ') || 'an error that was not recorded';
+}
+
+/** The middle of a long chain is left out. */
+export function formatChain(names: readonly string[]): string {
+  return (names.length > 10 ? [...names.slice(0, 4), `(${names.length - 8} more)`, ...names.slice(-4)] : names).join(
+    ' -> ',
+  );
+}

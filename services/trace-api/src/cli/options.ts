@@ -1,0 +1,61 @@
+import { FINDING_KINDS, SEVERITIES } from '@beanscope/shared/api';
+import { InvalidArgumentError, Option } from 'commander';
+
+/** An option that also reads its variable: --retain-age reads BEANSCOPE_RETAIN_AGE. */
+export function option(
+  flags: string,
+  description: string,
+  parse?: (text: string) => unknown,
+  fallback?: string,
+): Option {
+  const made = new Option(flags, description);
+  made.env(`BEANSCOPE_${made.name().toUpperCase().replaceAll('-', '_')}`);
+  if (parse) made.argParser(parse);
+  return fallback === undefined ? made : made.default(parse ? parse(fallback) : fallback, fallback);
+}
+
+export function parsePort(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError('A port is a whole number from 0 to 65535.');
+}
+
+function quantity(units: Record<string, number>, examples: string): (text: string) => number {
+  const scales = new Map(Object.entries(units));
+  return (text) => {
+    if (text === 'unlimited') return Infinity;
+    const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z]+)$/.exec(text.trim().toLowerCase()) ?? [];
+    const value = Number(amount) * (scales.get(unit) ?? Number.NaN);
+    if (value > 0) return value;
+    throw new InvalidArgumentError(`Give an amount above zero with its unit, such as ${examples}, or "unlimited".`);
+  };
+}
+
+export const parseMilliseconds = quantity(
+  { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 },
+  '500ms, 90s, 30m, 12h or 7d',
+);
+export const parseBytes = quantity({ kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30, tb: 2 ** 40 }, '500MB or 2GB');
+
+/** An empty token, from a variable that was never set, must not leave the service open. */
+export function checkToken(flag: string, token: string | undefined): string | undefined {
+  if (token === undefined || /^[\x21-\x7e]+$/.test(token)) return undefined;
+  return `The value of ${flag} must be printable ASCII without spaces, and not empty.`;
+}
+
+export function parseUrl(text: string): string {
+  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return text;
+  throw new InvalidArgumentError('Give a whole URL, such as http://localhost:4318.');
+}
+
+export function parseTraceId(text: string): string {
+  if (/^[0-9a-f]{32}$/i.test(text)) return text.toLowerCase();
+  throw new InvalidArgumentError('A trace id has 32 hex digits.');
+}
+
+export const FAIL_ON = [...SEVERITIES, ...FINDING_KINDS, 'none'];
+
+export function parseFailOn(text: string): string[] {
+  const chosen = text.split(',').map((word) => word.trim());
+  if (chosen.every((word) => FAIL_ON.includes(word))) return chosen;
+  throw new InvalidArgumentError(`Choose from ${FAIL_ON.join(', ')}.`);
+}

@@ -1,0 +1,59 @@
+import { EXPORT_FORMATS } from '@beanscope/shared/api';
+import { Command, type Option } from 'commander';
+import { VERSION } from '../package.js';
+import { option, parseBytes, parseFailOn, parseMilliseconds, parsePort, parseTraceId, parseUrl } from './options.js';
+
+const port = (): Option => option('--port <number>', 'the port; 0 takes any free one', parsePort, '4318');
+
+const store = (): Option[] => [option('--db <file>', 'the SQLite database', undefined, 'beanscope.db')];
+
+/** Each command loads its code when it runs, so that help and mistakes are answered at once. */
+export function createProgram(): Command {
+  const program = new Command('beanscope')
+    .description("Stores the spans of an app's container, and says what they mean.")
+    .version(VERSION)
+    .exitOverride();
+  const command = (usage: string, description: string, options: Option[]): Command =>
+    options.reduce((made, each) => made.addOption(each), program.command(usage).description(description));
+
+  command('serve', 'take spans over OTLP/HTTP, and serve the API and the dashboard', [
+    port(),
+    option('--host <address>', 'the address; any but loopback needs a token', undefined, '127.0.0.1'),
+    ...store(),
+    option('--token <token>', 'a token for both ingest and reading'),
+    option('--ingest-token <token>', 'a token for ingest only'),
+    option('--read-token <token>', 'a token for reading only'),
+    option('--retain-age <time>', 'drop spans this long after they arrive', parseMilliseconds, '7d'),
+    option('--retain-size <size>', 'drop the oldest spans when the store is over this size', parseBytes, '2GB'),
+  ]).action(async (options) => (await import('./serve.js')).serve(options));
+
+  command('demo', 'run the bank example against a temporary service, and leave its dashboard up', [port()]).action(
+    async (options) => (await import('./demo.js')).demo(options),
+  );
+
+  command('check [context-id]', "print a run's findings, by default the latest run's, and exit with 1 if it fails", [
+    ...store(),
+    option('--url <url>', 'ask a running service instead of opening a store', parseUrl),
+    option('--token <token>', "that service's token for reading"),
+    option('--name <name>', 'take the latest run of the context with this name'),
+    option('--service <name>', 'take the latest run of this service'),
+    option('--start-budget <time>', 'fail if the start took longer, as in 1500ms', parseMilliseconds),
+    option('--fail-on <list>', 'kinds of finding, or "error", "warning" (any finding) or "none"', parseFailOn, 'error'),
+    option('--json', 'print the result as JSON'),
+  ]).action(async (id, options) => (await import('./check.js')).check(id, options));
+
+  command('import <files...>', 'store OTLP files: JSON, JSON Lines or protobuf; "-" is standard input', store()).action(
+    async (files, options) => (await import('./import.js')).importFiles(files, options),
+  );
+
+  command('export [file]', 'write the spans as OTLP, to standard output by default; a .gz name is compressed', [
+    ...store(),
+    option('--format <format>', "by default from the file's extension, or else jsonl").choices(EXPORT_FORMATS),
+    option('--trace <id>', 'only this trace', parseTraceId),
+  ]).action(async (file, options) => (await import('./export.js')).exportSpans(file, options));
+
+  command('rebuild', 'drop the projections and make them again from the log', store()).action(async (options) =>
+    (await import('./rebuild.js')).rebuild(options),
+  );
+  return program;
+}

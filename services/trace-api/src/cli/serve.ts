@@ -1,0 +1,35 @@
+import { InputError } from '../errors.js';
+import type { Tokens } from '../routes/access.js';
+import { type Service, startService } from '../service.js';
+import { openStore, type StoreOptions } from './open-store.js';
+import { checkToken } from './options.js';
+import { printable, stopRequested } from './terminal.js';
+
+export interface ServeOptions extends StoreOptions, Tokens {
+  host: string;
+  port: number;
+  retainAge: number;
+  retainSize: number;
+}
+
+export function start(options: ServeOptions): Promise<Service> {
+  const problem =
+    checkToken('--token', options.token) ??
+    checkToken('--ingest-token', options.ingestToken) ??
+    checkToken('--read-token', options.readToken);
+  if (problem) throw new InputError(problem);
+  return startService({
+    ...options,
+    retention: { maxAgeMs: options.retainAge, maxBytes: options.retainSize },
+    openStore: () => openStore(options, 'write'),
+    log: (line) => console.error(`${new Date().toISOString()} ${printable(line)}`),
+  });
+}
+
+export async function serve(options: ServeOptions): Promise<void> {
+  const stopped = stopRequested();
+  const service = await start(options);
+  console.log(`Beanscope is listening on ${service.url}`);
+  await stopped;
+  await service.close();
+}

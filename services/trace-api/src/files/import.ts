@@ -1,0 +1,70 @@
+import type { ImportReport } from '@beanscope/shared/api';
+import { slices } from '../collections.js';
+import { InputError } from '../errors.js';
+import type { SpanRecord } from '../span.js';
+import type { FilePart } from './read.js';
+
+const BATCH_SPANS = 8192;
+const BATCH_BYTES = 4 * 1024 * 1024;
+const MAX_TRACE_IDS = 100;
+
+/** Stores the spans of a file and tells what it left out. What was read before an error stays stored. */
+export async function importParts(
+  parts: AsyncIterable<FilePart>,
+  append: (spans: SpanRecord[]) => Promise<void>,
+): Promise<ImportReport> {
+  const traceIds = new Set<string>();
+  const skipped = new Map<string, ImportReport['skipped'][number]>();
+  let requests = 0;
+  let stored = 0;
+  let batch: SpanRecord[] = [];
+  let batchBytes = 0;
+
+  const skip = (reason: string, count: number, first: string, harmless: boolean): void => {
+    const entry = skipped.get(reason) ?? { reason, count: 0, first, harmless };
+    skipped.set(reason, { ...entry, count: entry.count + count, harmless: entry.harmless && harmless });
+  };
+  const flush = async (): Promise<void> => {
+    const waiting = batch;
+    batch = [];
+    batchBytes = 0;
+    for (const spans of slices(waiting, BATCH_SPANS)) {
+      await append(spans);
+      stored += spans.length;
+    }
+  };
+
+  try {
+    for await (const part of parts) {
+      if ('skipped' in part) {
+        skip(part.skipped, 1, part.where, part.harmless);
+        continue;
+      }
+      requests++;
+      for (const [reason, count] of part.rejected) skip(`spans in which ${reason}`, count, part.where, false);
+      for (const span of part.spans) {
+        if (traceIds.size < MAX_TRACE_IDS) traceIds.add(span.traceId);
+        batch.push(span);
+        batchBytes += span.bytes.length;
+      }
+      if (batch.length >= BATCH_SPANS || batchBytes >= BATCH_BYTES) await flush();
+    }
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    await flush();
+    throw stored
+      ? new InputError(`${error.message} The ${stored} spans before that were stored.`, error.status)
+      : error;
+  }
+  await flush();
+
+  if (requests === 0 && skipped.size > 0) {
+    const found = [...skipped.values()].slice(0, 3).map(describeSkipped).join('; ');
+    throw new InputError(`The file has no OTLP traces. It holds ${found}.`);
+  }
+  return { spans: stored, traceIds: [...traceIds], skipped: [...skipped.values()] };
+}
+
+export function describeSkipped({ reason, count, first }: ImportReport['skipped'][number]): string {
+  return `${reason}: ${count}, first at ${first}`;
+}

@@ -1,0 +1,101 @@
+import { InputError } from '../errors.js';
+import { formatBytes, LIMITS } from '../limits.js';
+
+/** `object` is a top-level `{...}`, `cut` is one that never closed, and `text` is a line of anything else. */
+export interface JsonPiece {
+  kind: 'object' | 'cut' | 'text';
+  text: string;
+  line: number;
+}
+
+const REQUEST_START = /\{\s?"resource_?(?:spans|logs|metrics)"/iy;
+const LIST_START = /^\{\s*"resourceSpans"\s*:\s*\[/;
+const LOOKAHEAD = 24;
+const SPLIT_AFTER = 4 * 1024 * 1024;
+/** White space, the brackets and commas of a wrapping array, and the marks that editors and `cat` leave. */
+const BETWEEN_OBJECTS = ' \t\r\n[],\0\x1a\x1e\ufeff';
+
+/**
+ * Finds the top-level objects in text that comes in chunks: one document, one a line, or a list of them.
+ * A large request is handed over as several smaller ones, so that a file of any size can be read.
+ */
+export class JsonSplitter {
+  #state: 'between' | 'text' | 'object' | 'string' | 'escape' = 'between';
+  #depth = 0;
+  #line = 1;
+  #pieceLine = 1;
+  /** What earlier chunks gave to the piece in progress, and the first characters of that piece. */
+  #held = '';
+  #head = '';
+  #unread = '';
+
+  *push(chunk: string, last: boolean): Generator<JsonPiece> {
+    const text = this.#unread + chunk;
+    const stop = last ? text.length : Math.max(0, text.length - LOOKAHEAD);
+    let from = 0;
+    const finish = (kind: JsonPiece['kind'], to: number): JsonPiece => {
+      const piece = { kind, text: this.#held + text.slice(from, to), line: this.#pieceLine };
+      this.#held = '';
+      this.#head = '';
+      this.#state = 'between';
+      return piece;
+    };
+
+    for (let at = 0; at < stop; at++) {
+      const char = text[at] as string;
+      if (char === '\n' || char === '\r') {
+        if (this.#state === 'text') yield finish('text', at);
+        // No string holds a line break and no request holds another: the writer was cut off here.
+        else if (this.#state === 'string' || this.#state === 'escape') yield finish('cut', at);
+        else if (this.#state === 'object' && startsRequest(text, at + 1)) yield finish('cut', at);
+        if (char === '\n' || text[at + 1] !== '\n') this.#line++;
+      } else if (this.#state === 'string') {
+        if (char === '"') this.#state = 'object';
+        else if (char === '\\') this.#state = 'escape';
+      } else if (this.#state === 'escape') this.#state = 'string';
+      else if (this.#state === 'object') {
+        if (char === '"') this.#state = 'string';
+        else if (char === '{' || char === '[') this.#depth++;
+        else if (char === '}' || char === ']') {
+          if (--this.#depth === 0) yield finish('object', at + 1);
+        } else if (
+          char === ',' &&
+          this.#depth === 2 &&
+          this.#held.length > SPLIT_AFTER &&
+          LIST_START.test(this.#head)
+        ) {
+          yield { kind: 'object', text: `${this.#held}${text.slice(from, at)}]}`, line: this.#pieceLine };
+          this.#held = '{"resourceSpans":[';
+          this.#pieceLine = this.#line;
+          from = at + 1;
+        }
+      } else if (this.#state === 'between' && !BETWEEN_OBJECTS.includes(char)) {
+        this.#state = char === '{' ? 'object' : 'text';
+        this.#depth = 1;
+        this.#pieceLine = this.#line;
+        from = at;
+      }
+    }
+
+    this.#unread = text.slice(stop);
+    if (this.#state === 'between') return;
+    if (last) {
+      yield finish(this.#state === 'text' ? 'text' : 'cut', stop);
+      return;
+    }
+    this.#held += text.slice(from, stop);
+    if (this.#head.length < 64) this.#head = this.#held.slice(0, 64);
+    if (this.#held.length > LIMITS.filePieceBytes) {
+      const limit = formatBytes(LIMITS.filePieceBytes);
+      throw new InputError(
+        `The value at line ${this.#pieceLine} is over ${limit}. Split it into one request a line.`,
+        413,
+      );
+    }
+  }
+}
+
+function startsRequest(text: string, at: number): boolean {
+  REQUEST_START.lastIndex = at;
+  return REQUEST_START.test(text);
+}

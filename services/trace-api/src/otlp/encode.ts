@@ -1,0 +1,78 @@
+import protobuf from 'protobufjs/minimal.js';
+import { groupBy } from '../collections.js';
+import type { SpanRecord } from '../span.js';
+
+const varintSize = (value: number): number => Math.ceil((32 - Math.clz32(value | 1)) / 7);
+const fieldSize = (length: number): number => 1 + varintSize(length) + length;
+
+/** Writes an ExportTraceServiceRequest from the bytes that the spans came in, each resource and scope once. */
+export function encodeProtobuf(spans: readonly SpanRecord[]): Buffer {
+  const resources = groupByContent(spans, 'resource').map((ofResource) => {
+    const scopes = groupByContent(ofResource.spans, 'scope').map((ofScope) => ({
+      ...ofScope,
+      size: ofScope.spans.reduce((size, span) => size + fieldSize(span.bytes.length), ofScope.head.length),
+    }));
+    const size = scopes.reduce((sum, scope) => sum + fieldSize(scope.size), ofResource.head.length);
+    return { head: ofResource.head, scopes, size };
+  });
+
+  // The sizes are known, so every byte is copied once.
+  const out = Buffer.allocUnsafe(resources.reduce((sum, resource) => sum + fieldSize(resource.size), 0));
+  let at = 0;
+  const write = (tag: number, size: number, head: Buffer): void => {
+    out[at++] = tag;
+    let rest = size;
+    for (; rest > 0x7f; rest >>>= 7) out[at++] = (rest & 0x7f) | 0x80;
+    out[at++] = rest;
+    out.set(head, at);
+    at += head.length;
+  };
+  for (const resource of resources) {
+    write(0x0a, resource.size, resource.head);
+    for (const scope of resource.scopes) {
+      write(0x12, scope.size, scope.head);
+      for (const span of scope.spans) write(0x12, span.bytes.length, span.bytes);
+    }
+  }
+  return out;
+}
+
+function groupByContent(
+  spans: readonly SpanRecord[],
+  part: 'resource' | 'scope',
+): { head: Buffer; spans: SpanRecord[] }[] {
+  const sameObject = groupBy(spans, (span) => span[part].bytes);
+  const sameContent = groupBy(sameObject, ([head]) => (sameObject.size > 1 ? head.toString('latin1') : ''));
+  return [...sameContent.values()].map((groups) => ({
+    head: (groups[0] as [Buffer, SpanRecord[]])[0],
+    spans: groups.flatMap(([, group]) => group),
+  }));
+}
+
+export type Encoding = 'json' | 'protobuf';
+
+export const CONTENT_TYPES: Record<Encoding, string> = { json: 'application/json', protobuf: 'application/x-protobuf' };
+
+/** An ExportTraceServiceResponse. Full success leaves partial_success unset, as the protocol requires. */
+export function encodeResponse(rejected: ReadonlyMap<string, number>, encoding: Encoding): Uint8Array<ArrayBuffer> {
+  if (rejected.size === 0) return Buffer.from(encoding === 'json' ? '{}' : '');
+  const count = [...rejected.values()].reduce((sum, each) => sum + each);
+  const reasons = [...rejected].slice(0, 10).map(([reason, each]) => `${reason} (${each})`);
+  const errorMessage = `Spans were rejected because ${reasons.join('; ')}.`;
+  if (encoding === 'json') {
+    return Buffer.from(JSON.stringify({ partialSuccess: { rejectedSpans: String(count), errorMessage } }));
+  }
+  const partialSuccess = protobuf.Writer.create().uint32(0x0a).fork();
+  return Buffer.from(partialSuccess.uint32(0x08).int64(count).uint32(0x12).string(errorMessage).ldelim().finish());
+}
+
+/** google.rpc.Code by HTTP status. */
+const RPC_CODES: Record<number, number> = { 401: 16, 403: 7, 404: 5, 405: 12, 413: 8, 503: 14 };
+const INVALID_ARGUMENT = 3;
+
+/** A google.rpc.Status. */
+export function encodeStatus(httpStatus: number, message: string, encoding: Encoding): Uint8Array<ArrayBuffer> {
+  const code = RPC_CODES[httpStatus] ?? INVALID_ARGUMENT;
+  if (encoding === 'json') return Buffer.from(JSON.stringify({ code, message }));
+  return Buffer.from(protobuf.Writer.create().uint32(0x08).int32(code).uint32(0x12).string(message).finish());
+}

@@ -1,0 +1,161 @@
+import type {
+  Bean,
+  BeanDetail,
+  Comparison,
+  Context,
+  ContextQuery,
+  ContextSummary,
+  CriticalPath,
+  Finding,
+  Page,
+  TraceSummary,
+} from '@beanscope/shared/api';
+import { beansOf, stepsOf } from '../analysis/beans.js';
+import { compareBeans } from '../analysis/comparison.js';
+import { summarizeContext } from '../analysis/context-state.js';
+import { criticalPath } from '../analysis/critical-path.js';
+import { lifecycleFindings } from '../analysis/lifecycle-findings.js';
+import { beansAlong, buildRun, lastTimeOf, openChain, type Run, rewind } from '../analysis/run.js';
+import { longTransactions, surpriseRollbacks, TRANSACTIONS_EXAMINED } from '../analysis/transaction-findings.js';
+import { compare, groupBy } from '../collections.js';
+import { InputError } from '../errors.js';
+import { Lru } from '../lru.js';
+import { LONG_TRANSACTION_NANOS } from '../store/facts.js';
+import type { Position, Store } from '../store/store.js';
+import type { CallQueries } from './calls.js';
+import { DEFAULT_PAGE_SIZE, pageFrom, positionAt } from './paging.js';
+import { LARGE_TRACE_SPANS, type TraceQueries, versionOf } from './traces.js';
+
+/** What is worked out from a run's spans. It holds none of them, so many fit in memory. */
+interface Analysis {
+  beans: Bean[];
+  findings: Finding[];
+  waitingOn: string[];
+  lastTime: bigint;
+}
+
+const CACHED_BEANS = 50_000;
+
+const placeOf = (context: ContextSummary): Position => ({ start: BigInt(context.startTimeUnixNano), id: context.id });
+
+function noSuchContext(id: string): InputError {
+  return new InputError(`There is no context ${id}. Its start has not arrived, or it has expired.`, 404);
+}
+
+export class ContextQueries {
+  readonly #analyses = new Lru<string, { version: string; analysis: Analysis }>(CACHED_BEANS);
+
+  constructor(
+    private readonly store: Store,
+    private readonly traces: TraceQueries,
+    private readonly calls: CallQueries,
+  ) {}
+
+  async list({ limit = DEFAULT_PAGE_SIZE, cursor, ...filter }: ContextQuery): Promise<Page<ContextSummary>> {
+    return pageFrom(this.search(filter, positionAt(cursor, '.+')), limit, placeOf);
+  }
+
+  async *search({ name, service, state }: ContextQuery, from?: Position): AsyncGenerator<ContextSummary[]> {
+    const groupSize = 200;
+    for (let after = from; ; ) {
+      const starts = await this.store.starts(after, groupSize);
+      const named = starts.filter(
+        (start) => (name ?? start.name) === start.name && (service ?? start.service) === start.service,
+      );
+      const contexts = new Map(
+        (await this.summaries(named.map(({ contextId }) => contextId))).map((each) => [each.id, each]),
+      );
+      yield named.flatMap(({ contextId, traceId, spanId }) => {
+        const context = contexts.get(contextId);
+        const isFirstStart = context?.start.traceId === traceId && context.start.spanId === spanId;
+        return isFirstStart && (state ?? context.state) === context.state ? context : [];
+      });
+      const last = starts[groupSize - 1];
+      if (!last) return;
+      after = { start: BigInt(last.start), id: last.contextId };
+    }
+  }
+
+  async summaries(ids: readonly string[], at?: bigint): Promise<ContextSummary[]> {
+    const milestones = groupBy(await this.store.milestones([...new Set(ids)]), ({ contextId }) => contextId);
+    return [...milestones.values()].flatMap((ofContext) => summarizeContext(ofContext, at) ?? []);
+  }
+
+  async get(id: string, at?: bigint): Promise<Context> {
+    return (await this.#describe(id, at)).context;
+  }
+
+  async beans(id: string, at?: bigint): Promise<Bean[]> {
+    return (await this.#describe(id, at)).beans;
+  }
+
+  async bean(id: string, name: string, at?: bigint): Promise<BeanDetail> {
+    const bean = (await this.beans(id, at)).find((each) => each.name === name);
+    if (!bean) throw new InputError(`Context ${id} had not built a bean named ${name}.`, 404);
+    return { ...bean, steps: stepsOf(await this.#run(id, await this.#tracesOf(id), at), name) };
+  }
+
+  async findings(id: string): Promise<Finding[]> {
+    const { findings } = await this.#describe(id);
+    const latest = { contextId: id, limit: TRANSACTIONS_EXAMINED };
+    const surprises = await this.calls.transactions({ ...latest, unexpected: true });
+    const long = await this.calls.transactions({ ...latest, minDurationMs: Number(LONG_TRANSACTION_NANOS) / 1e6 });
+    const all = [...findings, ...surpriseRollbacks(surprises.items), ...longTransactions(long.items)];
+    return all.sort((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error'));
+  }
+
+  async criticalPath(id: string): Promise<CriticalPath> {
+    const { refresh } = await this.#run(id, await this.#tracesOf(id));
+    if (!refresh) throw noSuchContext(id);
+    return criticalPath(refresh);
+  }
+
+  async compare(baseId: string, targetId: string): Promise<Comparison> {
+    const base = await this.#describe(baseId);
+    const target = await this.#describe(targetId);
+    return { base: base.context, target: target.context, ...compareBeans(base.beans, target.beans) };
+  }
+
+  async #describe(id: string, at?: bigint): Promise<Analysis & { context: Context }> {
+    const [summary] = await this.summaries([id], at);
+    if (!summary) throw noSuchContext(id);
+    const traces = await this.#tracesOf(id);
+    const whole = await this.#analyse(id, traces);
+    const analysis = at === undefined ? whole : analyse(await this.#run(id, traces, at));
+    const { beans, waitingOn } = analysis;
+    return {
+      ...analysis,
+      context: { ...summary, beanCount: beans.length, waitingOn, lastTimeUnixNano: String(whole.lastTime) },
+    };
+  }
+
+  async #analyse(id: string, traces: TraceSummary[]): Promise<Analysis> {
+    const version = traces.map(versionOf).join();
+    const cached = this.#analyses.get(id);
+    if (cached?.version === version) return cached.analysis;
+    const analysis = analyse(await this.#run(id, traces));
+    const spans = traces.reduce((sum, { spanCount }) => sum + spanCount, 0);
+    if (spans >= LARGE_TRACE_SPANS) this.#analyses.set(id, { version, analysis }, analysis.beans.length + 100);
+    return analysis;
+  }
+
+  async #tracesOf(id: string): Promise<TraceSummary[]> {
+    const summaries = await this.store.summaries(await this.store.contextTraces(id));
+    return summaries.sort((a, b) => compare(a.traceId, b.traceId));
+  }
+
+  async #run(id: string, traces: TraceSummary[], at?: bigint): Promise<Run> {
+    const trees = await this.traces.trees(traces);
+    return buildRun(id, at === undefined ? trees : trees.map((nodes) => rewind(nodes, at)));
+  }
+}
+
+function analyse(run: Run): Analysis {
+  const beans = beansOf(run);
+  return {
+    beans,
+    findings: lifecycleFindings(run, beans),
+    waitingOn: beansAlong(openChain(run.close ?? run.refresh)),
+    lastTime: lastTimeOf(run),
+  };
+}

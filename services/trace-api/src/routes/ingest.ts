@@ -1,0 +1,81 @@
+import { isUtf8 } from 'node:buffer';
+import { InputError, UnavailableError } from '../errors.js';
+import { importParts } from '../files/import.js';
+import { readFile } from '../files/read.js';
+import { formatBytes, LIMITS } from '../limits.js';
+import { type Decoded, decodeProtobuf } from '../otlp/decode.js';
+import { CONTENT_TYPES, type Encoding, encodeResponse } from '../otlp/encode.js';
+import { decodeJsonText } from '../otlp/from-json.js';
+import type { Store } from '../store/store.js';
+import { type BodyReader, chunksOf } from './body.js';
+import { bytesOf, type Http, type Router } from './router.js';
+import { importReport } from './schemas/service.js';
+
+const OTLP_TYPES = Object.values(CONTENT_TYPES);
+
+export function encodingOf(http: Http): Encoding | undefined {
+  const type = http.req.header('content-type')?.split(';', 1)[0]?.trim().toLowerCase();
+  if (type === CONTENT_TYPES.json) return 'json';
+  return type === CONTENT_TYPES.protobuf || type === 'application/protobuf' ? 'protobuf' : undefined;
+}
+
+function decode(body: Buffer, encoding: Encoding): Decoded {
+  const options = { maxItems: LIMITS.requestItems };
+  if (encoding === 'protobuf') return decodeProtobuf(body, options);
+  if (!isUtf8(body)) throw new InputError('The body is not UTF-8. To load a saved file, use "beanscope import".');
+  return decodeJsonText(body.toString().replace(/^\ufeff/, ''), options);
+}
+
+export function addIngestRoutes(router: Router, store: Store, bodies: BodyReader): void {
+  router.add(
+    {
+      method: 'post',
+      path: '/v1/traces',
+      id: 'sendSpans',
+      summary: 'OTLP/HTTP. A 200 means that the spans are durable and that the next query sees them.',
+      needs: 'ingest',
+      body: bytesOf(OTLP_TYPES),
+      reply: OTLP_TYPES,
+      failures: { default: { description: 'A google.rpc.Status. Retry after a 503.', content: bytesOf(OTLP_TYPES) } },
+    },
+    async (_, http) => {
+      const encoding = encodingOf(http);
+      if (!encoding) throw new InputError(`The Content-Type must be ${OTLP_TYPES.join(' or ')}.`, 415);
+      return bodies.read(http.env.incoming, LIMITS.requestBytes, async (body) => {
+        const { spans, rejected } = decode(body, encoding);
+        await store.append(spans);
+        return http.body(encodeResponse(rejected, encoding), 200, { 'Content-Type': CONTENT_TYPES[encoding] });
+      });
+    },
+  );
+
+  let imports = 0;
+  router.add(
+    {
+      method: 'post',
+      path: '/api/v1/import',
+      id: 'importFile',
+      summary: 'Stores the spans of an OTLP file: JSON, JSON Lines or protobuf, plain or gzip.',
+      needs: 'ingest',
+      body: bytesOf(['application/octet-stream']),
+      reply: importReport,
+    },
+    async (_, http) => {
+      if (Number(http.req.header('content-length')) > LIMITS.uploadBytes) {
+        throw new InputError(
+          `The file is over ${formatBytes(LIMITS.uploadBytes)}. Load it with "beanscope import".`,
+          413,
+        );
+      }
+      if (imports >= LIMITS.imports) throw new UnavailableError('The service is busy with other imports.');
+      imports++;
+      try {
+        return await importParts(readFile(chunksOf(http.env.incoming), LIMITS.uploadBytes), (spans) =>
+          store.append(spans),
+        );
+      } finally {
+        imports--;
+      }
+    },
+  );
+}

@@ -1,0 +1,21 @@
+import type { Health, ImportReport, Session, Stats } from '@beanscope/shared/api';
+import { z } from '@hono/zod-openapi';
+import { names } from './common.js';
+
+export const health: z.ZodType<Health> = z
+  .object({ service: z.literal('beanscope'), version: z.string(), status: z.enum(['ok', 'unavailable']) })
+  .openapi('Health');
+
+export const stats: z.ZodType<Stats> = z.object({ spans: z.int(), traces: z.int() }).openapi('Stats');
+
+export const session: z.ZodType<Session> = z
+  .object({ canRead: z.boolean(), canIngest: z.boolean(), signedIn: z.boolean() })
+  .openapi('Session');
+
+export const importReport: z.ZodType<ImportReport> = z
+  .object({
+    spans: z.int(),
+    traceIds: names,
+    skipped: z.array(z.object({ reason: z.string(), count: z.int(), first: z.string(), harmless: z.boolean() })),
+  })
+  .openapi('ImportReport');

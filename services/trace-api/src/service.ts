@@ -1,0 +1,96 @@
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import { type AddressInfo, isIPv6 } from 'node:net';
+import { getRequestListener } from '@hono/node-server';
+import { codeOf, InputError, messageOf, UnavailableError } from './errors.js';
+import { LIMITS } from './limits.js';
+import { createQueries } from './queries/queries.js';
+import { keepRetaining, type Retention } from './retention.js';
+import { Access, isLoopback, type Tokens } from './routes/access.js';
+import { createApp } from './routes/app.js';
+import type { Store } from './store/store.js';
+
+export interface ServiceOptions extends Tokens {
+  host: string;
+  port: number;
+  retention: Retention;
+  openStore(): Promise<Store>;
+  log(line: string): void;
+}
+
+export interface Service {
+  url: string;
+  /** Stops listening, lets the requests in progress finish, and closes the store. */
+  close(): Promise<void>;
+}
+
+const DRAIN_MS = 10_000;
+const REPEAT_LOG_MS = 30_000;
+
+export async function startService(options: ServiceOptions): Promise<Service> {
+  const { host, port } = options;
+  const access = new Access(options);
+  if (!isLoopback(host) && !access.guardsEverything) {
+    throw new InputError(
+      `Other machines can reach ${host}, so it needs a token. Set --token, or both --ingest-token and --read-token.`,
+    );
+  }
+
+  const store = await options.openStore();
+  const queries = createQueries(store);
+  const closing = new AbortController();
+  const report = reporter(options.log);
+  const app = createApp({ store, queries, access, closing: closing.signal, report });
+  const server = createServer(
+    // Longer than a load balancer keeps an idle connection, so that the two never race to close it.
+    { requestTimeout: LIMITS.requestSeconds * 1000, keepAliveTimeout: 65_000 },
+    getRequestListener(app.fetch, { overrideGlobalObjects: false }),
+  );
+  try {
+    await once(server.listen(port, host), 'listening');
+  } catch (error) {
+    await store.close();
+    throw cannotListen(error, host, port);
+  }
+  server.on('error', report);
+
+  const retaining = keepRetaining(store, queries, options.retention, closing.signal, report);
+  return {
+    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    async close() {
+      closing.abort();
+      await Promise.all([drain(server), retaining]);
+      await store.close();
+    },
+  };
+}
+
+async function drain(server: Server): Promise<void> {
+  // close() ends only the connections that are idle at that moment.
+  const sweep = setInterval(() => server.closeIdleConnections(), 25);
+  const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+  await once(server.close(), 'close');
+  clearInterval(sweep);
+  clearTimeout(deadline);
+}
+
+function cannotListen(error: unknown, host: string, port: number): InputError {
+  const causes: Record<string, string> = {
+    EADDRINUSE: `Port ${port} is already in use on ${host}. Stop the program that has it, or choose another with --port.`,
+    EACCES: `This user may not listen on port ${port}. Choose one from 1024 up with --port.`,
+    EADDRNOTAVAIL: `${host} is not an address of this machine. Choose another with --host.`,
+  };
+  return new InputError(causes[codeOf(error)] ?? `Cannot listen on ${host}:${port}: ${messageOf(error)}.`);
+}
+
+/** An outage fails every request in the same way, and one line says as much as a thousand. */
+function reporter(log: (line: string) => void): (error: unknown) => void {
+  let last = { line: '', at: 0 };
+  return (error) => {
+    const line =
+      error instanceof Error && !(error instanceof UnavailableError) ? String(error.stack) : messageOf(error);
+    if (line === last.line && Date.now() - last.at < REPEAT_LOG_MS) return;
+    last = { line, at: Date.now() };
+    log(line);
+  };
+}

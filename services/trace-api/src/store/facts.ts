@@ -1,0 +1,137 @@
+import { type ErrorInfo, type SpanRef, TRANSACTION_OUTCOMES, type TransactionOutcome } from '@beanscope/shared/api';
+import { Attr } from '@beanscope/shared/vocabulary';
+import { duration, errorOf, flag, list, type SpanRecord, text } from '../span.js';
+import type { Change } from './store.js';
+
+// What one span adds to the projections, whichever store holds them.
+
+/** A context.refresh or context.close span: enough to list its context without reading a trace. */
+export interface Milestone extends SpanRef {
+  contextId: string;
+  closes: boolean;
+  start: string;
+  end: string;
+  open: boolean;
+  name: string;
+  service: string;
+  parentId: string | null;
+  profiles: string[];
+  error: ErrorInfo | null;
+}
+
+export function milestoneOf(span: SpanRecord): Milestone | undefined {
+  if (span.event !== 'context.refresh' && span.event !== 'context.close') return undefined;
+  const contextId = text(span, Attr.contextId);
+  if (!contextId) return undefined;
+  return {
+    contextId,
+    traceId: span.traceId,
+    spanId: span.spanId,
+    closes: span.event === 'context.close',
+    start: String(span.start),
+    end: String(span.end),
+    open: span.open,
+    name: text(span, Attr.contextName) ?? span.service,
+    service: span.service,
+    parentId: text(span, Attr.contextParentId),
+    profiles: list(span, Attr.contextProfiles),
+    error: errorOf(span),
+  };
+}
+
+/**
+ * Points from a context to a trace that tells of its beans. Only the first trace under each key is read, so
+ * a bean that is built on every request costs one trace, while what happens once gets a key of its own.
+ */
+export interface Landmark {
+  contextId: string;
+  key: string;
+  start: bigint;
+  traceId: string;
+}
+
+export function landmarkOf(span: SpanRecord): Landmark | undefined {
+  const { event, traceId } = span;
+  const failedDestroy = event === 'bean.destroy' && span.status === 'error';
+  if (!failedDestroy && event !== 'bean.create' && event !== 'context.refresh' && event !== 'context.close')
+    return undefined;
+  const contextId = text(span, Attr.contextId);
+  if (!contextId) return undefined;
+  const repeats =
+    event === 'bean.create' &&
+    (text(span, Attr.beanScope) !== 'singleton' || flag(span, Attr.beanInner) || span.status === 'error');
+  if (!repeats && !failedDestroy) return { contextId, key: traceId, start: 0n, traceId };
+  return { contextId, key: `${event} ${text(span, Attr.beanName)}`, start: span.start, traceId };
+}
+
+export const landmarkId = ({ contextId, key, start, traceId }: Landmark): string =>
+  `${traceId} ${start} ${key.length} ${key}${contextId}`;
+
+/** A transaction that lasts this long is a finding. The SQLite schema has an index for this very value. */
+export const LONG_TRANSACTION_NANOS = 1_000_000_000n;
+
+export interface TransactionFact {
+  contextId: string | null;
+  name: string;
+  outcome: TransactionOutcome;
+  unexpected: boolean;
+  duration: bigint;
+}
+
+export function transactionOf(span: SpanRecord): TransactionFact | undefined {
+  if (span.event !== 'tx.scope' || span.attributes[Attr.txAction] !== 'began') return undefined;
+  const outcome = TRANSACTION_OUTCOMES.find((known) => known === span.attributes[Attr.txOutcome]);
+  return {
+    contextId: text(span, Attr.contextId),
+    name: text(span, Attr.txName) ?? span.name,
+    outcome: span.open ? 'open' : (outcome ?? 'unknown'),
+    unexpected: flag(span, Attr.rollbackUnexpected),
+    duration: span.end > span.start ? span.end - span.start : 0n,
+  };
+}
+
+export type AdviceKey = [aspect: string, method: string, target: string, kind: string, pointcut: string];
+
+export interface AdviceTotals {
+  /** An AdviceKey, as JSON. */
+  key: string;
+  errors: number;
+  ownNanos: number;
+  /** Calls by bucketOf() their own time. */
+  buckets: Map<number, number>;
+}
+
+export const isAdviceCall = (span: SpanRecord): boolean => span.event === 'aop.advice' && !span.open;
+
+export function adviceKeyOf(span: SpanRecord): AdviceKey {
+  return [
+    text(span, Attr.adviceAspect) ?? '',
+    text(span, Attr.functionName) ?? '',
+    text(span, Attr.adviceTarget) ?? '',
+    text(span, Attr.adviceKind) ?? '',
+    text(span, Attr.advicePointcut) ?? '',
+  ];
+}
+
+export function adviceOwnNanos(span: SpanRecord): number {
+  const proceed = span.attributes[Attr.adviceProceedNanos];
+  return Math.max(0, duration(span) - (typeof proceed === 'number' && proceed > 0 ? Math.round(proceed) : 0));
+}
+
+// Each bucket is 4% wider than the one before, so its middle is within 2% of all that it holds. Unlike a
+// sample, such counts add up in any order and can be taken away again.
+const GROWTH = Math.log(1.04);
+
+export const bucketOf = (nanos: number): number => (nanos < 1 ? 0 : 1 + Math.floor(Math.log(nanos) / GROWTH));
+export const middleOf = (bucket: number): number => (bucket === 0 ? 0 : Math.round(Math.exp((bucket - 0.5) * GROWTH)));
+
+export function changeOf(spans: readonly SpanRecord[]): Change {
+  const traceIds = new Set<string>();
+  const contextIds = new Set<string>();
+  for (const span of spans) {
+    traceIds.add(span.traceId);
+    const landmark = landmarkOf(span);
+    if (landmark) contextIds.add(landmark.contextId);
+  }
+  return { traceIds: [...traceIds], contextIds: [...contextIds] };
+}

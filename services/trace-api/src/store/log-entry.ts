@@ -1,0 +1,56 @@
+import { setImmediate } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { deflate, inflateSync } from 'node:zlib';
+import { groupBy } from '../collections.js';
+import { decodeProtobuf } from '../otlp/decode.js';
+import { encodeProtobuf } from '../otlp/encode.js';
+import type { SpanRecord } from '../span.js';
+import { winners } from './versions.js';
+
+/** What both stores keep in their log: an OTLP ExportTraceServiceRequest in protobuf, compressed with zlib. */
+export interface LogEntry {
+  spans: SpanRecord[];
+  payload: Buffer;
+}
+
+// Reading one trace inflates whole entries, so they stay small enough for that to take under a millisecond.
+const MAX_SPANS = 512;
+const MAX_BYTES = 512 * 1024;
+const deflateAsync = promisify(deflate);
+
+export async function packEntries(batch: readonly SpanRecord[]): Promise<LogEntry[]> {
+  const entries: LogEntry[] = [];
+  for (let from = 0; from < batch.length; ) {
+    let to = from;
+    for (let bytes = 0; to < batch.length && to - from < MAX_SPANS && bytes < MAX_BYTES; to++) {
+      bytes += (batch[to] as SpanRecord).bytes.length;
+    }
+    const spans = batch.slice(from, to);
+    const payload = await deflateAsync(encodeProtobuf(spans), { level: 2, chunkSize: 64 * 1024 });
+    entries.push({ spans, payload });
+    from = to;
+  }
+  return entries;
+}
+
+export function unpackEntry(payload: Buffer, traceIds?: ReadonlySet<string>): SpanRecord[] {
+  return decodeProtobuf(inflateSync(payload, { chunkSize: 256 * 1024 }), { traceIds }).spans;
+}
+
+/** The winning spans in some payloads, by trace. It pauses now and then, so that a large trace holds nobody up. */
+export async function unpackTraces(
+  payloads: readonly Buffer[],
+  unpack: (payload: Buffer) => SpanRecord[],
+): Promise<Map<string, SpanRecord[]>> {
+  const versions: SpanRecord[] = [];
+  let pausedAt = performance.now();
+  for (const payload of payloads) {
+    for (const span of unpack(payload)) versions.push(span);
+    if (performance.now() - pausedAt < 50) continue;
+    await setImmediate();
+    pausedAt = performance.now();
+  }
+  const traces = groupBy(versions, (span) => span.traceId);
+  for (const [traceId, spans] of traces) traces.set(traceId, winners(spans));
+  return traces;
+}

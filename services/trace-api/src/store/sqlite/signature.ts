@@ -1,0 +1,41 @@
+import { type SQL, type SQLWrapper, sql } from 'drizzle-orm';
+
+// A signature is a Bloom filter of terms. It may have any length, and SQL can test it where it lies.
+
+const PROBES = [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f];
+
+/** The top three bits choose a bit, and the rest choose a byte. */
+function probe(term: number, multiplier: number): number {
+  const mixed = Math.imul(term ^ (term >>> 15), multiplier);
+  return mixed ^ (mixed >>> 13);
+}
+
+export function sign(signature: Buffer, terms: Iterable<number>): void {
+  for (const term of terms) {
+    for (const multiplier of PROBES) {
+      const bits = probe(term, multiplier);
+      const at = (bits & 0x1fffffff) % signature.length;
+      signature[at] = (signature[at] as number) | (1 << (bits >>> 29));
+    }
+  }
+}
+
+/** Twelve bits a term let through about one in 150 of the terms that are absent. */
+export function signatureOf(terms: ReadonlySet<number>): Buffer {
+  const signature = Buffer.allocUnsafe(Math.ceil(terms.size * 1.5)).fill(0);
+  sign(signature, terms);
+  return signature;
+}
+
+/** SQL has no bit test on a blob, so it looks the byte up among all the bytes that have the bit. */
+const BYTES_WITH_BIT = Array.from({ length: 8 }, (_, bit) =>
+  Buffer.from(Array.from({ length: 256 }, (_, byte) => byte).filter((byte) => byte & (1 << bit))),
+);
+
+export function mayHold(signature: SQLWrapper, term: number): SQL {
+  const tests = PROBES.map((multiplier) => {
+    const bits = probe(term, multiplier);
+    return sql`instr(${BYTES_WITH_BIT[bits >>> 29]}, substr(${signature}, ${BigInt(bits & 0x1fffffff)} % length(${signature}) + 1, 1))`;
+  });
+  return sql.join(tests, sql` and `);
+}

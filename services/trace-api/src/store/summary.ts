@@ -1,0 +1,89 @@
+import type { TraceSummary } from '@beanscope/shared/api';
+import { Attr } from '@beanscope/shared/vocabulary';
+import { duration, type SpanRecord, text } from '../span.js';
+
+/** A trace's summary while spans are being added to it. The head is the span that gives the trace its name. */
+export interface TraceTotals {
+  start: bigint;
+  end: bigint;
+  spanCount: number;
+  errorCount: number;
+  openCount: number;
+  name: string;
+  service: string;
+  event: string | null;
+  contextId: string | null;
+  headHasParent: boolean;
+  headStart: bigint;
+  headEnd: bigint;
+  headSpanId: string;
+}
+
+type Head = Pick<
+  TraceTotals,
+  'name' | 'service' | 'event' | 'contextId' | `head${'HasParent' | 'Start' | 'End' | 'SpanId'}`
+>;
+
+/** Lists carry a name many times over, so a huge one is cut there. The span keeps it whole. */
+export function shorten(name: string): string {
+  return name.length > 1000 ? `${name.slice(0, 1000).replace(/[\ud800-\udbff]$/, '')}…` : name;
+}
+
+export function headOf(span: SpanRecord): Head {
+  return {
+    name: shorten(span.name),
+    service: shorten(span.service),
+    event: span.event || null,
+    contextId: text(span, Attr.contextId) || null,
+    headHasParent: span.parentSpanId !== null,
+    headStart: span.start,
+    headEnd: span.end,
+    headSpanId: span.spanId,
+  };
+}
+
+/** A root comes first, then the earliest, then the longest. The span id settles the rest. */
+function leads(span: SpanRecord, totals: TraceTotals): boolean {
+  if ((span.parentSpanId !== null) !== totals.headHasParent) return totals.headHasParent;
+  if (span.start !== totals.headStart) return span.start < totals.headStart;
+  if (span.end !== totals.headEnd) return span.end > totals.headEnd;
+  return span.spanId <= totals.headSpanId;
+}
+
+export function emptyTotals(first: SpanRecord): TraceTotals {
+  return { start: first.start, end: first.end, spanCount: 0, errorCount: 0, openCount: 0, ...headOf(first) };
+}
+
+export function addSpan(totals: TraceTotals, span: SpanRecord): void {
+  if (span.start < totals.start) totals.start = span.start;
+  if (span.end > totals.end) totals.end = span.end;
+  if (leads(span, totals)) Object.assign(totals, headOf(span));
+  count(totals, span, 1);
+}
+
+export function count(totals: TraceTotals, span: SpanRecord, sign: 1 | -1): void {
+  totals.spanCount += sign;
+  if (span.status === 'error') totals.errorCount += sign;
+  if (span.open) totals.openCount += sign;
+}
+
+export function totalsOf(spans: readonly SpanRecord[]): TraceTotals {
+  const totals = emptyTotals(spans[0] as SpanRecord);
+  for (const span of spans) addSpan(totals, span);
+  return totals;
+}
+
+export function summaryOf(traceId: string, totals: Omit<TraceTotals, `head${string}`>): TraceSummary {
+  return {
+    traceId,
+    name: totals.name,
+    service: totals.service,
+    event: totals.event,
+    contextId: totals.contextId,
+    startTimeUnixNano: String(totals.start),
+    durationNanos: duration(totals),
+    spanCount: totals.spanCount,
+    errorCount: totals.errorCount,
+    openCount: totals.openCount,
+  };
+}

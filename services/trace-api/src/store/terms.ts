@@ -1,0 +1,101 @@
+import type { Attributes, AttributeValue } from '@beanscope/shared/api';
+import { Attr } from '@beanscope/shared/vocabulary';
+import type { SpanRecord } from '../span.js';
+
+/**
+ * A term is a hash of something that a trace can be searched by. Stores index terms to find candidates, and
+ * the spans themselves give the last word. The hash is part of the stored format.
+ */
+export interface SpanCriteria {
+  service?: string;
+  name?: string;
+  attributes: [key: string, value: string][];
+}
+
+const SERVICE = 1;
+const NAME = 2;
+const ATTRIBUTE = 3;
+export const STATUS_TERMS = { error: 4, open: 5 } as const;
+
+/** It differs on every span and nobody searches by it: indexing it would only fill the signatures. */
+const NOT_INDEXED: string = Attr.adviceProceedNanos;
+
+/** FNV-1a, cut to 30 bits so that V8 keeps it unboxed. */
+function hash(seed: number, text: string): number {
+  let value = Math.imul(seed ^ 0x811c9dc5, 0x01000193);
+  for (let at = 0; at < text.length; at++) value = Math.imul(value ^ text.charCodeAt(at), 0x01000193);
+  return value >>> 2;
+}
+
+const keySeeds = new Map<string, number>();
+
+function attributeTerm(key: string, value: string): number {
+  let seed = keySeeds.get(key);
+  if (seed === undefined) {
+    if (keySeeds.size >= 4096) keySeeds.clear();
+    seed = hash(ATTRIBUTE, key);
+    if (key.length <= 256) keySeeds.set(key, seed);
+  }
+  return hash(seed, value);
+}
+
+function addAttributes(terms: Set<number>, attributes: Attributes): void {
+  for (const key in attributes) {
+    if (key === NOT_INDEXED) continue;
+    const value = attributes[key] as AttributeValue;
+    if (typeof value !== 'object') terms.add(attributeTerm(key, String(value)));
+    else if (Array.isArray(value)) {
+      for (const item of value) if (typeof item !== 'object') terms.add(attributeTerm(key, String(item)));
+    }
+  }
+}
+
+const resourceTerms = new WeakMap<object, number[]>();
+
+export function termsOfSpans(spans: readonly SpanRecord[]): Set<number> {
+  const terms = new Set<number>();
+  let resource: SpanRecord['resource'] | undefined;
+  for (const span of spans) {
+    if (span.resource !== resource) {
+      resource = span.resource;
+      for (const term of termsOfResource(span)) terms.add(term);
+    }
+    terms.add(hash(NAME, span.name));
+    if (span.status === 'error') terms.add(STATUS_TERMS.error);
+    if (span.open) terms.add(STATUS_TERMS.open);
+    addAttributes(terms, span.attributes);
+  }
+  return terms;
+}
+
+function termsOfResource({ resource, service }: SpanRecord): number[] {
+  let known = resourceTerms.get(resource);
+  if (!known) {
+    const terms = new Set([hash(SERVICE, service)]);
+    addAttributes(terms, resource.fields.attributes);
+    known = [...terms];
+    resourceTerms.set(resource, known);
+  }
+  return known;
+}
+
+export function termsOfCriteria({ service, name, attributes }: SpanCriteria): number[] {
+  const terms = attributes.filter(([key]) => key !== NOT_INDEXED).map(([key, value]) => attributeTerm(key, value));
+  if (service !== undefined) terms.push(hash(SERVICE, service));
+  if (name !== undefined) terms.push(hash(NAME, name));
+  return terms;
+}
+
+/** Each criterion may be met by a different span. A list matches by any of its items. */
+export function meetsCriteria(spans: readonly SpanRecord[], { service, name, attributes }: SpanCriteria): boolean {
+  const has = (owner: Attributes, key: string, wanted: string): boolean =>
+    Object.hasOwn(owner, key) &&
+    ([owner[key]] as unknown[]).flat().some((item) => typeof item !== 'object' && String(item) === wanted);
+  return (
+    (service === undefined || spans.some((span) => span.service === service)) &&
+    (name === undefined || spans.some((span) => span.name === name)) &&
+    attributes.every(([key, value]) =>
+      spans.some((span) => has(span.attributes, key, value) || has(span.resource.fields.attributes, key, value)),
+    )
+  );
+}
