@@ -14,6 +14,6 @@ export const links = {
     withParams(`/traces/${traceId}`, { span, ...view }),
   transactions: (runId?: string): string => withParams('/transactions', { run: runId }),
   transaction: (traceId: string, spanId: string): string => `/transactions/${traceId}/${spanId}`,
-  advice: (runId?: string): string => withParams('/advice', { run: runId }),
+  advice: (runId?: string, chosen: Params = {}): string => withParams('/advice', { run: runId, ...chosen }),
   compare: (before?: string, after?: string): string => withParams('/compare', { before, after }),
 };

@@ -13,7 +13,8 @@ const LIST_LIMIT = 12;
 
 /** `a`, `a and b`, `a, b and c`; a long list ends with how many more there are. */
 export function list(parts: Part[]): Phrase {
-  const shown = parts.length > LIST_LIMIT ? [...parts.slice(0, LIST_LIMIT), `${parts.length - LIST_LIMIT} more`] : parts;
+  const shown =
+    parts.length > LIST_LIMIT ? [...parts.slice(0, LIST_LIMIT), `${parts.length - LIST_LIMIT} more`] : parts;
   return shown.flatMap((part, index) => (index === 0 ? [part] : [index === shown.length - 1 ? ' and ' : ', ', part]));
 }
 

@@ -1,7 +1,7 @@
 import { useMemo, useSyncExternalStore } from 'react';
 import { navigate, useSearch } from 'wouter/use-browser-location';
 
-export type Params = Record<string, string | number | null | undefined>;
+export type Params = Record<string, string | string[] | number | boolean | null | undefined>;
 
 /** Browsers refuse a flood of history writes, which a drag or a held key would be. */
 const BURST = 20;
@@ -23,12 +23,12 @@ function subscribe(listener: () => void): () => void {
   return () => listeners.delete(listener);
 }
 
-/** Adds parameters to a path, leaving out the empty ones. */
+/** Adds parameters to a path, leaving out the empty ones. A list repeats its key. */
 export function withParams(path: string, params: Params, base = ''): string {
   const search = new URLSearchParams(base);
   for (const [key, value] of Object.entries(params)) {
-    if (value === undefined || value === null || value === '') search.delete(key);
-    else search.set(key, String(value));
+    search.delete(key);
+    for (const each of [value ?? []].flat()) if (each !== '') search.append(key, String(each));
   }
   return search.size > 0 ? `${path}?${search}` : path;
 }

@@ -1,4 +1,15 @@
-import { ArrowDownToDot, Bean, Boxes, CircleDot, Code, Database, Layers, Lock, type LucideIcon, Wrench } from 'lucide-react';
+import {
+  ArrowDownToDot,
+  Bean,
+  Boxes,
+  CircleDot,
+  Code,
+  Database,
+  Layers,
+  Lock,
+  type LucideIcon,
+  Wrench,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Kind } from './kinds.js';
 

@@ -6,7 +6,6 @@ export interface Rollback {
   decidedBy: string | undefined;
   errorType: string | undefined;
   errorMessage: string | undefined;
-  unexpected: boolean;
 }
 
 /** Who doomed a transaction and how, as a clause that can follow "because". */

@@ -1,6 +1,6 @@
 import type { Span } from '@beanscope/shared/api';
 import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
-import { hasFailed, text } from './attributes.js';
+import { text } from './attributes.js';
 import { type Kind, kindOf } from './kinds.js';
 
 export type Segment = readonly [start: number, end: number];
@@ -79,7 +79,7 @@ function createNode(span: Span, start: number, end: number): SpanNode {
     start,
     end,
     own: 0,
-    failed: hasFailed(span),
+    failed: span.status === 'error',
     errorsBelow: 0,
     detached: undefined,
   };
@@ -147,21 +147,31 @@ export function descendants(tree: SpanTree, node: SpanNode): SpanNode[] {
   return tree.nodes.slice(node.index + 1, node.index + 1 + node.descendants);
 }
 
+const CLEAN_UP = new Set<SpanEvent | undefined>(['bean.stop', 'bean.destroy']);
+
 /**
- * Where a failure began. Of several failed children, the one with the parent's error type is followed, so that a
- * clean-up that also failed is not blamed; otherwise the first.
+ * Where a failure began. Of several failed children, the last one with the parent's error type is followed, or else
+ * the last one: the errors before it were caught. A clean-up that also failed is not blamed.
  */
 export function rootCause(failure: SpanNode): SpanNode {
   for (let node = failure; ; ) {
-    const candidates = node.children.filter((child) => child.failed || child.errorsBelow > 0);
+    const cleansUp = (child: SpanNode): boolean => node.event === 'context.refresh' && CLEAN_UP.has(child.event);
+    const candidates = node.children.filter((child) => (child.failed || child.errorsBelow > 0) && !cleansUp(child));
     const type = text(node.span, Attr.errorType);
-    const next = candidates.find((child) => type && text(child.span, Attr.errorType) === type) ?? candidates[0];
+    const same = candidates.findLast((child) => type && text(child.span, Attr.errorType) === type);
+    const next = same ?? candidates.findLast((child) => child.failed) ?? candidates.at(-1);
     if (!next) return node;
     node = next;
   }
 }
 
-/** The innermost spans that are still running: what the trace is waiting on. */
-export function waitingOn(tree: SpanTree): SpanNode[] {
-  return tree.nodes.filter((node) => node.span.open && !node.children.some((child) => child.span.open));
+/** The root cause of the first failure, if there is one. */
+export function firstCause(tree: SpanTree): SpanNode | undefined {
+  const failure = tree.nodes.find((node) => node.failed);
+  return failure && rootCause(failure);
+}
+
+/** An innermost span that is still running: what its ancestors are waiting on. */
+export function isWaitedOn(node: SpanNode): boolean {
+  return node.span.open && !node.children.some((child) => child.span.open);
 }

@@ -6,7 +6,11 @@ const SLOP_PX = 4;
  * Follows a drag that began with this event. `onMove` gets where it began and where it is, each as a share of the
  * width of `across`. A press that barely moves stays a click.
  */
-export function followDrag(event: ReactPointerEvent, across: Element, onMove: (from: number, to: number) => void): void {
+export function followDrag(
+  event: ReactPointerEvent,
+  across: Element,
+  onMove: (from: number, to: number) => void,
+): void {
   if (event.button !== 0) return;
   const { left, width } = across.getBoundingClientRect();
   const { currentTarget, pointerId, clientX: startX } = event;

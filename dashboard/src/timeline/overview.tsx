@@ -18,7 +18,9 @@ export function Overview({ timeline }: { timeline: Timeline }): ReactNode {
     followDrag(event, event.currentTarget, (began, now) => {
       const [a, b] = [instant(began), instant(now)];
       const grabbed = zoomed && a >= range.from && a <= range.to;
-      setRange(grabbed ? { from: range.from + b - a, to: range.to + b - a } : { from: Math.min(a, b), to: Math.max(a, b) });
+      setRange(
+        grabbed ? { from: range.from + b - a, to: range.to + b - a } : { from: Math.min(a, b), to: Math.max(a, b) },
+      );
     });
   };
 

@@ -1,3 +1,5 @@
+// biome-ignore-all lint/a11y/useSemanticElements: virtual rows are positioned absolutely, which table rows cannot be
+// biome-ignore-all lint/a11y/useFocusableInteractive: the grid holds the focus and names its active row
 import { ChevronRight, CircleAlert, LoaderCircle, Unlink } from 'lucide-react';
 import { memo, type ReactNode } from 'react';
 import { clip, count, duration } from '../lib/format.js';
@@ -49,8 +51,14 @@ function Bar({ row: { node }, range, critical }: Pick<Props, 'row' | 'range' | '
   const side = 100 - right >= left ? { left: `${right}%`, right: 0 } : { left: 0, right: `${100 - left}%` };
   return (
     <>
-      <span className="bar" data-open={node.span.open || undefined} style={{ left: `${left}%`, width: `${right - left}%` }} />
-      {node.children.length > 0 && <span className="bar-own" style={{ background: stripes(ownSegments(node), range) }} />}
+      <span
+        className="bar"
+        data-open={node.span.open || undefined}
+        style={{ left: `${left}%`, width: `${right - left}%` }}
+      />
+      {node.children.length > 0 && (
+        <span className="bar-own" style={{ background: stripes(ownSegments(node), range) }} />
+      )}
       {critical && <span className="bar-critical" style={{ background: stripes(critical.toReversed(), range) }} />}
       {words && right - left < 80 && (
         <span className={side.left === 0 ? 'bar-caption after' : 'bar-caption'} style={side}>

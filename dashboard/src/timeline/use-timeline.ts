@@ -2,7 +2,7 @@ import { useDeferredValue, useMemo, useState } from 'react';
 import { setUrlParams, useUrlParams } from '../lib/url-state.js';
 import { criticalPath } from '../spans/critical-path.js';
 import { KIND_NAMES, type Kind } from '../spans/kinds.js';
-import { rootCause, type Segment, type SpanNode, type SpanTree, waitingOn } from '../spans/tree.js';
+import { firstCause, isWaitedOn, type Segment, type SpanNode, type SpanTree } from '../spans/tree.js';
 import { formatRange, parseRange, type Range, wholeRange } from './range.js';
 import { type Folding, type Row, reveal, search, visibleRows } from './rows.js';
 
@@ -27,17 +27,11 @@ export interface Timeline {
   setRange(range: Range): void;
 }
 
-/** The root cause of the first failure, if there is one. */
-export function firstCause(tree: SpanTree): SpanNode | undefined {
-  const failure = tree.nodes.find((node) => node.failed);
-  return failure && rootCause(failure);
-}
-
 /** The timeline's state. All of it but the folding is in the URL; the selected span's ancestors open by themselves. */
 export function useTimeline(tree: SpanTree): Timeline {
   const params = useUrlParams();
   const selected = tree.byId.get(params.get('span') ?? '');
-  const trouble = useMemo(() => firstCause(tree) ?? waitingOn(tree)[0], [tree]);
+  const trouble = useMemo(() => firstCause(tree) ?? tree.nodes.find(isWaitedOn), [tree]);
   const query = params.get('q') ?? '';
   const searched = useDeferredValue(query.trim());
   const hide = params.get('hide') ?? '';

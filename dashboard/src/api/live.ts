@@ -1,0 +1,76 @@
+import type { StreamEvents } from '@beanscope/shared/api';
+import type { Query } from '@tanstack/react-query';
+import { useEffect, useState } from 'react';
+import { cache } from './cache.js';
+import { apiUrl } from './client.js';
+
+export type Connection = 'connecting' | 'live' | 'lost';
+
+const REFRESH_MS = 700;
+const RECONNECT_MS = 2000;
+
+function touchedBy({ traces, contexts }: StreamEvents['change']): (query: Query) => boolean {
+  const traceIds = new Set<unknown>(traces.map(({ traceId }) => traceId));
+  const runIds = new Set<unknown>([...contexts.map(({ id }) => id), ...traces.map(({ contextId }) => contextId)]);
+  return ({ queryKey: [scope, id] }) => {
+    if (scope === 'trace') return traceIds.has(id);
+    // A trace whose root is not the container's can hold the steps of any run.
+    if (scope === 'run') return runIds.has(id) || runIds.has(null);
+    return scope === 'list';
+  };
+}
+
+/** Keeps the cache current until the returned function is called. */
+function follow(report: (connection: Connection) => void): () => void {
+  const stale = new Set<Query>();
+  const markStale = (predicate: (query: Query) => boolean): void => {
+    for (const query of cache.getQueryCache().findAll({ predicate })) stale.add(query);
+  };
+  // A query that is being fetched waits its turn, so that a busy app neither starves it nor floods the service.
+  const refresher = setInterval(() => {
+    for (const query of stale) {
+      if (query.state.fetchStatus !== 'idle') continue;
+      stale.delete(query);
+      void cache.invalidateQueries({ queryKey: query.queryKey, exact: true });
+    }
+  }, REFRESH_MS);
+
+  let source: EventSource | undefined;
+  let retry: ReturnType<typeof setTimeout> | undefined;
+  const disconnect = (): void => {
+    clearTimeout(retry);
+    source?.close();
+  };
+  const connect = (): void => {
+    disconnect();
+    // A browser allows six connections to a host, so tabs in the background give theirs up.
+    if (document.hidden) return;
+    source = new EventSource(apiUrl('/stream'));
+    source.addEventListener('ready', () => {
+      report('live');
+      markStale(({ queryKey }) => queryKey[0] !== 'session');
+    });
+    source.addEventListener('change', (event) => markStale(touchedBy(JSON.parse(event.data))));
+    source.addEventListener('error', () => {
+      // EventSource closes when it is refused, and does not say why. The sign-in may have ended.
+      if (source?.readyState === EventSource.CLOSED) void cache.invalidateQueries({ queryKey: ['session'] });
+      disconnect();
+      report('lost');
+      retry = setTimeout(connect, RECONNECT_MS);
+    });
+  };
+
+  connect();
+  document.addEventListener('visibilitychange', connect);
+  return () => {
+    document.removeEventListener('visibilitychange', connect);
+    clearInterval(refresher);
+    disconnect();
+  };
+}
+
+export function useLiveUpdates(enabled: boolean): Connection {
+  const [connection, setConnection] = useState<Connection>('connecting');
+  useEffect(() => (enabled ? follow(setConnection) : undefined), [enabled]);
+  return enabled ? connection : 'connecting';
+}

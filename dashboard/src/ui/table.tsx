@@ -1,0 +1,92 @@
+import { ArrowDown, ArrowUp } from 'lucide-react';
+import type { ReactNode } from 'react';
+
+export interface Column<Item> {
+  title: string;
+  cell: (item: Item) => ReactNode;
+  /** In pixels, or a percentage. Columns without one share what is left. */
+  width?: number | string;
+  className?: 'number' | 'prose' | 'muted';
+  /** The title is for screen readers alone. */
+  unlabelled?: boolean;
+  /** What the column sorts by, if it sorts. */
+  value?: (item: Item) => string | number;
+}
+
+export interface Sort {
+  by: string;
+  descending: boolean;
+}
+
+const collator = new Intl.Collator('en', { numeric: true });
+
+export function sorted<Item>(items: Item[], columns: Column<Item>[], { by, descending }: Sort): Item[] {
+  const value = columns.find(({ title }) => title === by)?.value;
+  if (!value) return items;
+  return items.toSorted((a, b) => {
+    const [x, y] = descending ? [value(b), value(a)] : [value(a), value(b)];
+    return typeof x === 'number' && typeof y === 'number' ? x - y : collator.compare(String(x), String(y));
+  });
+}
+
+interface Sorting {
+  sort?: Sort;
+  onSort?: (sort: Sort) => void;
+}
+
+function Heading<Item>({ column, sort, onSort }: { column: Column<Item> } & Sorting): ReactNode {
+  const { title, width, className, unlabelled, value } = column;
+  const current = sort?.by === title ? sort : undefined;
+  // Numbers start with the largest, which is what one looks for.
+  const descending = current ? !current.descending : className === 'number';
+  return (
+    <th
+      scope="col"
+      className={className}
+      style={{ width }}
+      aria-sort={current && (current.descending ? 'descending' : 'ascending')}
+    >
+      {value && onSort ? (
+        <button type="button" onClick={() => onSort({ by: title, descending })}>
+          {title}
+          {current && (current.descending ? <ArrowDown /> : <ArrowUp />)}
+        </button>
+      ) : (
+        <span className={unlabelled ? 'offscreen' : undefined}>{title}</span>
+      )}
+    </th>
+  );
+}
+
+interface TableProps<Item> extends Sorting {
+  label: string;
+  columns: Column<Item>[];
+  items: Item[];
+  keyOf: (item: Item) => string;
+  current?: Item | undefined;
+}
+
+export function Table<Item>({ label, columns, items, keyOf, current, ...sorting }: TableProps<Item>): ReactNode {
+  return (
+    <table className="table" aria-label={label}>
+      <thead>
+        <tr>
+          {columns.map((column) => (
+            <Heading key={column.title} column={column} {...sorting} />
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {items.map((item) => (
+          <tr key={keyOf(item)} aria-current={item === current || undefined}>
+            {columns.map(({ title, className, cell }) => (
+              <td key={title} className={className}>
+                {cell(item)}
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
