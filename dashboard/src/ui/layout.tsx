@@ -3,16 +3,18 @@ import { clip } from '../lib/format.js';
 
 interface HeaderProps {
   title: string;
+  /** Tells apart, in the browser's history, pages that share a title. */
+  view?: string;
   /** Stands beside the title. */
   badges?: ReactNode;
   about?: ReactNode;
   actions?: ReactNode;
 }
 
-export function PageHeader({ title, badges, about, actions }: HeaderProps): ReactNode {
+export function PageHeader({ title, view, badges, about, actions }: HeaderProps): ReactNode {
   return (
     <div className="page-header">
-      <title>{`${clip(title, 80)} · Beanscope`}</title>
+      <title>{[view, clip(title, 80), 'Beanscope'].filter(Boolean).join(' · ')}</title>
       <div>
         <div className="inline">
           <h1 className="truncate">{clip(title)}</h1>

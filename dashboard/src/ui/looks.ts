@@ -1,4 +1,11 @@
-import type { BeanState, ContextState, Finding, TraceSummary, TransactionOutcome } from '@beanscope/shared/api';
+import type {
+  BeanState,
+  ContextState,
+  Finding,
+  TraceSummary,
+  Transaction,
+  TransactionOutcome,
+} from '@beanscope/shared/api';
 import {
   Check,
   CircleAlert,
@@ -51,4 +58,10 @@ export function traceLook({ errorCount, openCount }: TraceSummary): Look {
   if (openCount > 0) return busy('Running');
   if (errorCount > 0) return { ...FAILED, label: plural(errorCount, 'error') };
   return { label: 'OK', tone: 'good', icon: Check };
+}
+
+export function outcomeLook({ outcome, rollback }: Transaction): Look {
+  return rollback?.unexpected
+    ? { label: 'Surprise rollback', tone: 'bad', icon: TriangleAlert }
+    : OUTCOME_LOOKS[outcome];
 }

@@ -1,5 +1,6 @@
 import { ArrowDown, ArrowUp } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useMemo } from 'react';
+import { setUrlParams, useUrlParams } from '../lib/url-state.js';
 
 export interface Column<Item> {
   title: string;
@@ -13,14 +14,14 @@ export interface Column<Item> {
   value?: (item: Item) => string | number;
 }
 
-export interface Sort {
+interface Sort {
   by: string;
   descending: boolean;
 }
 
 const collator = new Intl.Collator('en', { numeric: true });
 
-export function sorted<Item>(items: Item[], columns: Column<Item>[], { by, descending }: Sort): Item[] {
+function sorted<Item>(items: Item[], columns: Column<Item>[], { by, descending }: Sort): Item[] {
   const value = columns.find(({ title }) => title === by)?.value;
   if (!value) return items;
   return items.toSorted((a, b) => {
@@ -32,6 +33,16 @@ export function sorted<Item>(items: Item[], columns: Column<Item>[], { by, desce
 interface Sorting {
   sort?: Sort;
   onSort?: (sort: Sort) => void;
+}
+
+/** Sorts by `?sort=`, which is a column's title, after a minus for descending order. */
+export function useSorted<Item>(items: Item[], columns: Column<Item>[], initially: string): [Item[], Sorting] {
+  const wanted = useUrlParams().get('sort') ?? initially;
+  return useMemo(() => {
+    const sort = { by: wanted.replace(/^-/, ''), descending: wanted.startsWith('-') };
+    const onSort = ({ by, descending }: Sort): void => setUrlParams({ sort: descending ? `-${by}` : by });
+    return [sorted(items, columns, sort), { sort, onSort }];
+  }, [items, columns, wanted]);
 }
 
 function Heading<Item>({ column, sort, onSort }: { column: Column<Item> } & Sorting): ReactNode {

@@ -1,0 +1,37 @@
+import type { Bean } from '@beanscope/shared/api';
+import { Layers, RefreshCw } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import { clip } from '../lib/format.js';
+import { links } from '../lib/links.js';
+
+export function BeanTags({ bean }: { bean: Bean }): ReactNode {
+  return (
+    <>
+      {bean.proxied && (
+        <span className="tag">
+          <Layers /> proxy
+        </span>
+      )}
+      {bean.inCycle && (
+        <span className="tag warn">
+          <RefreshCw /> cycle
+        </span>
+      )}
+      {bean.primary && <span className="tag">primary</span>}
+      {bean.lazy && <span className="tag">lazy</span>}
+      {bean.infrastructure && <span className="tag">internal</span>}
+    </>
+  );
+}
+
+export function BeanName({ bean, runId }: { bean: Bean; runId: string }): ReactNode {
+  return (
+    <span className="inline">
+      <Link href={links.bean(runId, bean.name)} className="truncate strong" title={clip(bean.name)}>
+        {clip(bean.name)}
+      </Link>
+      <BeanTags bean={bean} />
+    </span>
+  );
+}

@@ -1,0 +1,122 @@
+import type { Bean, Context } from '@beanscope/shared/api';
+import { type ReactNode, useMemo } from 'react';
+import { useBeans } from '../api/queries.js';
+import { clip, count, duration, nanosBetween, plural } from '../lib/format.js';
+import { setUrlParams, useUrlParams } from '../lib/url-state.js';
+import { RunFrame } from '../runs/run-frame.js';
+import { Badge } from '../ui/badge.js';
+import { SearchBox, Segmented } from '../ui/controls.js';
+import { Meter } from '../ui/layout.js';
+import { BEAN_LOOKS } from '../ui/looks.js';
+import { useFirst } from '../ui/more.js';
+import { Await } from '../ui/states.js';
+import { type Column, Table, useSorted } from '../ui/table.js';
+import { BeanName } from './bean-name.js';
+import { ReplaySlider, useReplayedState } from './replay-slider.js';
+
+const SUBSETS = [
+  ['', 'All'],
+  ['proxies', 'Proxies'],
+  ['cycles', 'In a cycle'],
+] as const;
+
+const needs = (bean: Bean): number => new Set(bean.dependencies.flatMap(({ beans }) => beans)).size;
+const neededBy = (bean: Bean): number => new Set(bean.dependents.map((dependent) => dependent.bean)).size;
+
+function columnsOf(run: Context, beans: Bean[]): Column<Bean>[] {
+  const longest = beans.reduce((most, bean) => Math.max(most, bean.totalNanos), 0);
+  const number = (
+    title: string,
+    width: number,
+    value: (bean: Bean) => number,
+    format: (value: number) => string,
+  ): Column<Bean> => ({
+    title,
+    width,
+    value,
+    className: 'number',
+    cell: (bean) => format(value(bean)),
+  });
+  return [
+    { title: 'Bean', value: ({ name }) => name, cell: (bean) => <BeanName bean={bean} runId={run.id} /> },
+    {
+      title: 'Type',
+      width: '16%',
+      className: 'muted',
+      value: ({ type }) => type ?? '',
+      cell: ({ type }) => clip(type ?? ''),
+    },
+    { title: 'Scope', width: 84, className: 'muted', value: ({ scope }) => scope, cell: ({ scope }) => clip(scope) },
+    { title: 'State', width: 112, value: ({ state }) => state, cell: ({ state }) => <Badge {...BEAN_LOOKS[state]} /> },
+    number('Needs', 68, needs, count),
+    number('Used by', 78, neededBy, count),
+    number('Began', 78, (bean) => nanosBetween(run.startTimeUnixNano, bean.startTimeUnixNano), duration),
+    number('Own', 78, (bean) => bean.ownNanos, duration),
+    number('Total', 78, (bean) => bean.totalNanos, duration),
+    {
+      title: 'Own against total',
+      unlabelled: true,
+      width: '9%',
+      cell: (bean) => <Meter value={bean.totalNanos} part={bean.ownNanos} of={longest} />,
+    },
+  ];
+}
+
+function BeanTable({ run, beans }: { run: Context; beans: Bean[] }): ReactNode {
+  const params = useUrlParams();
+  const query = params.get('q') ?? '';
+  const subset = params.get('only') ?? '';
+  const stateOf = useReplayedState();
+  const columns = useMemo(() => columnsOf(run, beans), [run, beans]);
+  const passing = useMemo(() => {
+    const wanted = query.trim().toLowerCase();
+    return beans.flatMap((bean) => {
+      const state = stateOf(bean);
+      const excluded = (subset === 'proxies' && !bean.proxied) || (subset === 'cycles' && !bean.inCycle);
+      const found = [bean.name, bean.type, bean.source].some((field) => field?.toLowerCase().includes(wanted));
+      return state && found && !excluded ? { ...bean, state } : [];
+    });
+  }, [beans, query, subset, stateOf]);
+  const [items, sorting] = useSorted(passing, columns, 'Began');
+  const [shown, more] = useFirst(items, 100);
+
+  return (
+    <>
+      <ReplaySlider run={run} beans={beans} />
+      <div className="card">
+        <div className="toolbar">
+          <SearchBox
+            label="Filter by name, type or file"
+            value={query}
+            onChange={(event) => setUrlParams({ q: event.target.value })}
+          />
+          <Segmented
+            label="Beans to show"
+            value={subset}
+            options={SUBSETS}
+            onChange={(only) => setUrlParams({ only })}
+          />
+          <span className="muted push">
+            {items.length < beans.length && `${count(items.length)} of `}
+            {plural(beans.length, 'bean')}
+          </span>
+        </div>
+        {items.length > 0 ? (
+          <Table label="Beans" columns={columns} items={shown} keyOf={({ name }) => name} {...sorting} />
+        ) : (
+          <p className="nothing">{query || subset ? 'No bean passes these filters.' : 'The container is empty.'}</p>
+        )}
+        {more}
+      </div>
+    </>
+  );
+}
+
+export function BeansPage({ id }: { id: string }): ReactNode {
+  const beans = useBeans(id);
+  return (
+    <RunFrame id={id} tab="Beans">
+      {(run) => <Await query={beans}>{(items) => <BeanTable run={run} beans={items} />}</Await>}
+    </RunFrame>
+  );
+}

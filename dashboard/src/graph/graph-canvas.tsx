@@ -1,0 +1,115 @@
+import type { Bean, BeanState } from '@beanscope/shared/api';
+import { Layers, RefreshCw } from 'lucide-react';
+import { type ReactNode, useLayoutEffect, useMemo, useRef, useState } from 'react';
+import { clip, count } from '../lib/format.js';
+import { BEAN_LOOKS } from '../ui/looks.js';
+import { layOut, NODE } from './layout.js';
+import type { Neighbourhood } from './neighbourhood.js';
+
+/** Below this the names are too small to read, and the graph scrolls instead. */
+const SMALLEST_SCALE = 0.72;
+
+interface Props {
+  neighbourhood: Neighbourhood;
+  centre: Bean | undefined;
+  stateOf: (bean: Bean) => BeanState | undefined;
+  onPick: (name: string) => void;
+}
+
+function NodeLabel({ bean, state, hidden }: { bean: Bean; state: BeanState | undefined; hidden: number }): ReactNode {
+  const look = state && BEAN_LOOKS[state];
+  return (
+    <>
+      <span className="inline">
+        {look ? <look.icon role="img" aria-label={look.label} /> : <span className="offscreen">Not built yet</span>}
+        <span className="truncate strong">{clip(bean.name, 80)}</span>
+      </span>
+      <span className="inline muted">
+        <span className="truncate">{clip(bean.type ?? bean.scope, 80)}</span>
+        <span className="push" />
+        {bean.proxied && <Layers className="proxy" role="img" aria-label="proxy" />}
+        {bean.inCycle && <RefreshCw className="warn" role="img" aria-label="in a cycle" />}
+        {hidden > 0 && (
+          <span className="tag">
+            +{count(hidden)}
+            <span className="offscreen"> more neighbours</span>
+          </span>
+        )}
+      </span>
+    </>
+  );
+}
+
+export default function GraphCanvas({ neighbourhood, centre, stateOf, onPick }: Props): ReactNode {
+  const { width, height, places, paths } = useMemo(() => layOut(neighbourhood), [neighbourhood]);
+  const frame = useRef<HTMLDivElement>(null);
+  const [room, setRoom] = useState(Number.POSITIVE_INFINITY);
+  const [pointed, setPointed] = useState<string>();
+  const scale = Math.max(SMALLEST_SCALE, Math.min(1, room / width));
+  const built = new Set(neighbourhood.nodes.filter(({ bean }) => stateOf(bean)).map(({ bean }) => bean.name));
+  const centreX = centre && ((places.get(centre.name)?.x ?? 0) + NODE.width / 2) * scale;
+
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([entry]) => entry && setRoom(Math.floor(entry.contentRect.width)));
+    if (frame.current) observer.observe(frame.current);
+    return () => observer.disconnect();
+  }, []);
+  useLayoutEffect(() => {
+    frame.current?.scrollTo({ left: (centreX ?? 0) - frame.current.clientWidth / 2 });
+  }, [centreX]);
+
+  return (
+    <div className="graph-frame" ref={frame}>
+      <fieldset className="graph" aria-label="Dependency graph" style={{ width, height, zoom: scale }}>
+        <svg width={width} height={height} aria-hidden="true">
+          <marker
+            id="arrow"
+            viewBox="0 0 8 8"
+            refX="8"
+            refY="4"
+            markerWidth="8"
+            markerHeight="8"
+            markerUnits="userSpaceOnUse"
+            orient="auto"
+          >
+            <path d="M0 0L8 4L0 8z" />
+          </marker>
+          {paths.map(({ edge: { from, to, kind }, path }) => (
+            <path
+              key={JSON.stringify([from, to])}
+              d={path}
+              className="edge"
+              markerEnd="url(#arrow)"
+              data-edge={kind}
+              data-pointed={pointed === from || pointed === to || undefined}
+              data-absent={!built.has(from) || !built.has(to) || undefined}
+            />
+          ))}
+        </svg>
+        {neighbourhood.nodes.map(({ bean, hidden }) => {
+          const state = stateOf(bean);
+          const place = places.get(bean.name);
+          return (
+            <button
+              type="button"
+              key={bean.name}
+              className="node"
+              title={clip(bean.name)}
+              aria-current={bean === centre}
+              data-tone={state ? BEAN_LOOKS[state].tone : 'plain'}
+              data-absent={!state || undefined}
+              style={{ ...NODE, left: place?.x, top: place?.y }}
+              onClick={() => onPick(bean.name)}
+              onPointerEnter={() => setPointed(bean.name)}
+              onPointerLeave={() => setPointed(undefined)}
+              onFocus={() => setPointed(bean.name)}
+              onBlur={() => setPointed(undefined)}
+            >
+              <NodeLabel bean={bean} state={state} hidden={hidden} />
+            </button>
+          );
+        })}
+      </fieldset>
+    </div>
+  );
+}

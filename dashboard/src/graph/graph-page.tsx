@@ -1,0 +1,157 @@
+import type { Bean, Context } from '@beanscope/shared/api';
+import { Layers, RefreshCw } from 'lucide-react';
+import { lazy, type ReactNode, Suspense, useId, useMemo, useState } from 'react';
+import { Link } from 'wouter';
+import { useBeans } from '../api/queries.js';
+import { ReplaySlider, useReplayedState } from '../beans/replay-slider.js';
+import { NeededBy, Needs } from '../beans/wiring.js';
+import { clip, count, plural } from '../lib/format.js';
+import { links } from '../lib/links.js';
+import { setUrlParams, useUrlParams } from '../lib/url-state.js';
+import { RunFrame } from '../runs/run-frame.js';
+import { SearchBox, Segmented } from '../ui/controls.js';
+import { Card } from '../ui/layout.js';
+import { Await, Skeleton } from '../ui/states.js';
+import { around, MOST_NODES, mostConnected, neighbourhoodOf } from './neighbourhood.js';
+
+/** The layout library is loaded for this view alone. */
+const GraphCanvas = lazy(() => import('./graph-canvas.js'));
+
+const DEPTHS = [
+  ['1', '1 step'],
+  ['2', '2 steps'],
+  ['3', '3 steps'],
+] as const;
+const MOST_SUGGESTIONS = 20;
+
+const choose = (bean: string | undefined): void => setUrlParams({ bean }, { push: true });
+
+function BeanFinder({ beans }: { beans: Bean[] }): ReactNode {
+  const [typed, setTyped] = useState('');
+  const listId = useId();
+  const wanted = typed.trim().toLowerCase();
+  const found = beans.filter(({ name }) => name.toLowerCase().includes(wanted));
+  const exact = found.find(({ name }) => name.toLowerCase() === wanted);
+  const pick = (name: string | undefined): void => {
+    if (name === undefined) return;
+    setTyped('');
+    choose(name);
+  };
+  return (
+    <>
+      <SearchBox
+        label="Centre on a bean"
+        list={listId}
+        value={typed}
+        onChange={({ target: { value }, nativeEvent }) => {
+          const { inputType = 'insertReplacementText' } = nativeEvent as Partial<InputEvent>;
+          // That is how browsers report a choice from the list. A typed name may be the start of a longer one.
+          if (inputType === 'insertReplacementText' && beans.some(({ name }) => name === value)) pick(value);
+          else setTyped(value);
+        }}
+        onKeyDown={(event) => event.key === 'Enter' && wanted && pick((exact ?? found[0])?.name)}
+      />
+      <datalist id={listId}>
+        {found.slice(0, MOST_SUGGESTIONS).map(({ name }) => (
+          <option key={name} value={name} />
+        ))}
+      </datalist>
+      <output className="muted">{found.length === 0 && 'No bean has that name.'}</output>
+    </>
+  );
+}
+
+function Legend(): ReactNode {
+  const line = (kind: string): ReactNode => (
+    <svg width="22" height="8" aria-hidden="true">
+      <path d="M0 4h22" className="edge" data-edge={kind} />
+    </svg>
+  );
+  return (
+    <ul className="card-footer graph-legend muted" aria-label="Legend">
+      <li>{line('direct')} needs</li>
+      <li>{line('indirect')} through a provider or proxy</li>
+      <li>
+        {line('cycle')} <RefreshCw className="warn" /> cycle
+      </li>
+      <li>
+        <Layers className="proxy" /> proxy
+      </li>
+      <li>
+        <span className="tag">+3</span> neighbours not drawn
+      </li>
+    </ul>
+  );
+}
+
+function Graph({ run, beans }: { run: Context; beans: Bean[] }): ReactNode {
+  const params = useUrlParams();
+  const stateOf = useReplayedState();
+  const byName = useMemo(() => new Map(beans.map((bean) => [bean.name, bean])), [beans]);
+  const fits = beans.length <= MOST_NODES;
+  const fallback = useMemo(() => (fits ? undefined : mostConnected(beans)), [beans, fits]);
+  const wanted = params.get('bean');
+  const centre = byName.get(wanted ?? '') ?? fallback;
+  const [depth] = DEPTHS.find(([steps]) => steps === params.get('depth')) ?? DEPTHS[1];
+  const neighbourhood = useMemo(
+    () => neighbourhoodOf(centre ? around(centre, byName, Number(depth)) : beans, byName),
+    [beans, byName, centre, depth],
+  );
+  if (beans.length === 0) return <p className="card nothing">No bean has been built.</p>;
+
+  return (
+    <>
+      <ReplaySlider run={run} beans={beans} />
+      <div className="card">
+        <div className="toolbar">
+          <BeanFinder beans={beans} />
+          {centre && (
+            <Segmented
+              label="Reach"
+              value={depth}
+              options={DEPTHS}
+              onChange={(steps) => setUrlParams({ depth: steps })}
+            />
+          )}
+          {centre && fits && (
+            <button type="button" className="button" onClick={() => choose(undefined)}>
+              Show all
+            </button>
+          )}
+          <span className="muted push truncate">
+            {wanted && !byName.has(wanted) && `This run has no bean named ${clip(wanted, 40)}. `}
+            {centre
+              ? `${count(neighbourhood.nodes.length)} of ${plural(beans.length, 'bean')}, around ${clip(centre.name, 40)}`
+              : plural(beans.length, 'bean')}
+          </span>
+        </div>
+        <Suspense fallback={<Skeleton />}>
+          <GraphCanvas neighbourhood={neighbourhood} centre={centre} stateOf={stateOf} onPick={choose} />
+        </Suspense>
+        <Legend />
+      </div>
+      {centre && (
+        <div className="columns" key={centre.name}>
+          <Card title={`Who needs ${centre.name}`}>
+            <NeededBy bean={centre} runId={run.id} />
+          </Card>
+          <Card
+            title={`What ${centre.name} needs`}
+            aside={<Link href={links.bean(run.id, centre.name)}>Its page</Link>}
+          >
+            <Needs bean={centre} runId={run.id} />
+          </Card>
+        </div>
+      )}
+    </>
+  );
+}
+
+export function GraphPage({ id }: { id: string }): ReactNode {
+  const beans = useBeans(id);
+  return (
+    <RunFrame id={id} tab="Graph">
+      {(run) => <Await query={beans}>{(items) => <Graph run={run} beans={items} />}</Await>}
+    </RunFrame>
+  );
+}

@@ -1,0 +1,89 @@
+import { type ContextSummary, SEVERITIES } from '@beanscope/shared/api';
+import { Check } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import { useFindings } from '../api/queries.js';
+import { clip, duration, plural, shortId } from '../lib/format.js';
+import { links } from '../lib/links.js';
+import { FindingList } from '../runs/finding-list.js';
+import { Badge } from '../ui/badge.js';
+import { Card, Meter } from '../ui/layout.js';
+import { RUN_LOOKS, SEVERITY_LOOKS } from '../ui/looks.js';
+import { useFirst } from '../ui/more.js';
+import { type Column, Table } from '../ui/table.js';
+import { Time } from '../ui/time.js';
+
+function FindingCounts({ runId }: { runId: string }): ReactNode {
+  const { data, error } = useFindings(runId);
+  if (!data) return <span className="muted">{error ? 'Not available' : '…'}</span>;
+  if (data.length === 0) return <Badge label="None" tone="plain" icon={Check} />;
+  return (
+    <Link href={links.run(runId)} className="inline badges">
+      {SEVERITIES.map((severity) => {
+        const found = data.filter((finding) => finding.severity === severity).length;
+        return found > 0 && <Badge key={severity} {...SEVERITY_LOOKS[severity]} label={plural(found, severity)} />;
+      })}
+    </Link>
+  );
+}
+
+function LatestFindings({ runId }: { runId: string }): ReactNode {
+  const { data } = useFindings(runId);
+  if (!data?.length) return null;
+  return (
+    <div className="latest">
+      <h3>In the latest run</h3>
+      <FindingList findings={data} runId={runId} brief />
+    </div>
+  );
+}
+
+/** One app: its runs, newest first, and what is wrong with the latest. */
+export function AppCard({ name, runs }: { name: string; runs: ContextSummary[] }): ReactNode {
+  const [shown, more] = useFirst(runs, 4);
+  const longest = Math.max(...shown.map((run) => run.startDurationNanos));
+  const services = [...new Set(runs.map((run) => run.service))].filter((service) => service !== name);
+
+  const explore = (run: ContextSummary): ReactNode => {
+    const previous = runs[runs.indexOf(run) + 1];
+    return (
+      <span className="inline shortcuts">
+        <Link href={links.trace(run.start.traceId)}>Timeline</Link>
+        <Link href={links.beans(run.id)}>Beans</Link>
+        {previous && <Link href={links.compare(previous.id, run.id)}>Changes</Link>}
+      </span>
+    );
+  };
+  const columns: Column<ContextSummary>[] = [
+    {
+      title: 'Run',
+      width: 104,
+      cell: (run) => (
+        <Link href={links.run(run.id)}>
+          <code>{shortId(run.id)}</code>
+        </Link>
+      ),
+    },
+    { title: 'State', width: 108, cell: (run) => <Badge {...RUN_LOOKS[run.state]} /> },
+    { title: 'Started', width: 160, cell: (run) => <Time unixNano={run.startTimeUnixNano} /> },
+    { title: 'Start took', width: 84, className: 'number', cell: (run) => duration(run.startDurationNanos) },
+    {
+      title: 'Against the longest',
+      unlabelled: true,
+      cell: (run) => <Meter value={run.startDurationNanos} of={longest} />,
+    },
+    { title: 'Findings', width: 220, cell: (run) => <FindingCounts runId={run.id} /> },
+    { title: 'Explore', unlabelled: true, width: 210, cell: explore },
+  ];
+
+  return (
+    <Card
+      title={name}
+      aside={[...services.slice(0, 2).map((service) => clip(service, 40)), plural(runs.length, 'run')].join(' · ')}
+    >
+      <Table label={`Runs of ${clip(name)}`} columns={columns} items={shown} keyOf={(run) => run.id} />
+      {more}
+      {runs[0] && <LatestFindings runId={runs[0].id} />}
+    </Card>
+  );
+}

@@ -1,0 +1,122 @@
+import {
+  ArrowRight,
+  Check,
+  CircleAlert,
+  Database,
+  Flag,
+  FlagOff,
+  Lock,
+  type LucideIcon,
+  Merge,
+  Pause,
+  Play,
+  Undo2,
+  Zap,
+} from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Link } from 'wouter';
+import { clip, duration } from '../lib/format.js';
+import { links } from '../lib/links.js';
+import type { Tone } from '../ui/badge.js';
+import { useFirst } from '../ui/more.js';
+import type { Action, Step } from './steps.js';
+
+const LOOKS: Record<Action, [label: string, icon: LucideIcon, tone: Tone]> = {
+  call: ['Call', ArrowRight, 'plain'],
+  join: ['Join', Merge, 'plain'],
+  begin: ['Begin', Lock, 'info'],
+  statement: ['Statement', Database, 'plain'],
+  savepoint: ['Savepoint', Flag, 'info'],
+  release: ['Release savepoint', FlagOff, 'good'],
+  undo: ['Roll back to savepoint', Undo2, 'warn'],
+  suspend: ['Suspend', Pause, 'info'],
+  resume: ['Resume', Play, 'info'],
+  mark: ['Mark rollback-only', Zap, 'bad'],
+  commit: ['Commit', Check, 'good'],
+  rollback: ['Roll back', Undo2, 'bad'],
+  throw: ['Throw', CircleAlert, 'bad'],
+};
+
+const LANE_TITLES = ['This transaction', 'While it is set aside', 'While that is set aside too'];
+const MOST_INDENTS = 6;
+
+function StepLabel({ step, traceId, culprit }: { step: Step; traceId: string; culprit: boolean }): ReactNode {
+  const { action, node, subject, note, depth } = step;
+  const [label, Icon, tone] = LOOKS[action];
+  const isStatement = action === 'statement';
+  return (
+    <div className="step" data-tone={isStatement && node.failed ? 'bad' : tone}>
+      <span className="step-icon">
+        <Icon />
+      </span>
+      <span className="step-indent" style={{ width: Math.min(depth, MOST_INDENTS) * 18 }} />
+      <div>
+        <Link href={links.trace(traceId, node.span.spanId)}>
+          <strong className={isStatement && subject ? 'offscreen' : undefined}>{label} </strong>
+          {isStatement ? <code>{clip(subject)}</code> : clip(subject)}
+        </Link>{' '}
+        {culprit && (
+          <span className="badge culprit">
+            <Zap /> Culprit
+          </span>
+        )}{' '}
+        {note && <span className="muted small">{clip(note)}</span>}
+      </div>
+    </div>
+  );
+}
+
+interface Props {
+  steps: Step[];
+  traceId: string;
+  /** The call that doomed the transaction. */
+  culpritId: string | null | undefined;
+}
+
+/** Time runs down the page. A lane's line is dashed while its transaction is set aside. */
+export function Lanes({ steps, traceId, culpritId }: Props): ReactNode {
+  const [shown, more] = useFirst(steps, 200);
+  const laneOf = (step: Step): number => Math.min(step.lane, LANE_TITLES.length - 1);
+  const titles = LANE_TITLES.slice(0, Math.max(...shown.map(laneOf)) + 1);
+  const blamed = steps.findLast(({ node }) => node.span.spanId === culpritId);
+  const ends = (step: Step): boolean => step.action === 'mark' || step.action === 'throw';
+
+  return (
+    <>
+      <table className="table lanes" aria-label="Steps">
+        <thead>
+          <tr>
+            <th scope="col" className="number">
+              At
+            </th>
+            {titles.map((title) => (
+              <th key={title} scope="col">
+                {title}
+              </th>
+            ))}
+            <th scope="col" className="number">
+              Took
+            </th>
+          </tr>
+        </thead>
+        <tbody>
+          {shown.map((step) => (
+            <tr key={step.action + step.node.span.spanId} data-culprit={step === blamed || undefined}>
+              <td className="number muted">{duration(step.at)}</td>
+              {titles.map((title, lane) => (
+                <td
+                  key={title}
+                  data-line={lane === laneOf(step) ? 'active' : lane < laneOf(step) ? 'suspended' : undefined}
+                >
+                  {lane === laneOf(step) && <StepLabel step={step} traceId={traceId} culprit={step === blamed} />}
+                </td>
+              ))}
+              <td className="number muted">{!ends(step) && duration(step.node.end - step.node.start)}</td>
+            </tr>
+          ))}
+        </tbody>
+      </table>
+      {more}
+    </>
+  );
+}
