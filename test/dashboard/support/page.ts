@@ -1,0 +1,69 @@
+import axe from 'axe-core';
+import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { launchBrowser } from '../../support/browser.js';
+
+const PATIENCE_MS = 20_000;
+
+export interface Options extends BrowserContextOptions {
+  /** Console errors that the test brings about on purpose. Any other one fails it. */
+  expectedErrors?: RegExp;
+}
+
+/** One browser for the file. The returned function opens a page that lasts for the test, 1,024 px wide. */
+export function useBrowser(): (url: string, options?: Options) => Promise<Page> {
+  let browser: Browser;
+  beforeAll(async () => {
+    browser = await launchBrowser();
+  });
+  afterAll(() => browser?.close());
+
+  return async (url, { expectedErrors, ...options } = {}) => {
+    const page = await browser.newPage({ viewport: { width: 1024, height: 768 }, ...options });
+    page.setDefaultTimeout(PATIENCE_MS);
+    const problems: string[] = [];
+    page.on('pageerror', (error) => problems.push(String(error)));
+    page.on('console', (message) => {
+      if (message.type() === 'error' && !expectedErrors?.test(message.text())) problems.push(message.text());
+    });
+    page.on('request', (request) => {
+      if (new URL(request.url()).origin !== new URL(url).origin) problems.push(`A request went to ${request.url()}`);
+    });
+    onTestFinished(async () => {
+      await page.close();
+      expect(problems).toEqual([]);
+    });
+    await page.goto(url);
+    return page;
+  };
+}
+
+/** `expect.poll` with the patience that a busy machine needs. */
+export function eventually<Value>(read: () => Value | Promise<Value>): ReturnType<typeof expect.poll<Value>> {
+  return expect.poll(async () => read(), { timeout: PATIENCE_MS, interval: 25 });
+}
+
+export const textOf = (locator: Locator): ReturnType<typeof eventually<string>> =>
+  eventually(() => locator.innerText());
+
+export const details = (page: Page): Locator => page.getByRole('complementary', { name: 'Details' });
+export const spanRows = (page: Page): Locator => page.getByRole('treegrid').getByRole('row');
+export const spanNames = (page: Page): Promise<string[]> => spanRows(page).locator('.truncate').allInnerTexts();
+
+export function settled(page: Page): Promise<unknown> {
+  return page.waitForFunction(() => document.querySelector('main > *') && !document.querySelector('.skeleton'));
+}
+
+/** What axe-core rates serious or critical, and anything that makes the page scroll sideways. */
+export async function flawsOf(page: Page): Promise<string[]> {
+  await settled(page);
+  await page.evaluate(axe.source);
+  return page.evaluate(async () => {
+    const { violations } = await (window as unknown as { axe: typeof axe }).axe.run({ resultTypes: ['violations'] });
+    const flaws = violations
+      .filter(({ impact }) => impact === 'serious' || impact === 'critical')
+      .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`));
+    const main = document.querySelector('main') as HTMLElement;
+    return main.scrollWidth > main.clientWidth ? [...flaws, 'The page scrolls sideways.'] : flaws;
+  });
+}
