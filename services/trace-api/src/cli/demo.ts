@@ -17,7 +17,7 @@ export async function demo({ port }: { port: number }): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'beanscope-demo-'));
   try {
     const db = join(folder, 'demo.db');
-    const service = await start({ host: '127.0.0.1', port, db, retainAge: Infinity, retainSize: 2 ** 30 });
+    const service = await start({ host: '127.0.0.1', port, db, retainAge: Infinity });
     try {
       console.log('Running the bank example...');
       if (!(await runApp(service.url, stopped))) return;

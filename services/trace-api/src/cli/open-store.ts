@@ -1,13 +1,24 @@
 import { existsSync } from 'node:fs';
 import { InputError } from '../errors.js';
-import type { Store } from '../store/store.js';
+import type { Purpose, Store } from '../store/store.js';
 
 export interface StoreOptions {
   db: string;
+  clickhouse?: string;
+  clickhouseCluster?: string;
+  clickhouseReplicated?: boolean;
+  retainAge?: number;
 }
 
 /** Only `write` creates a store: a misspelt name must not read as an empty one. */
-export async function openStore({ db }: StoreOptions, purpose: 'write' | 'read' | 'rebuild'): Promise<Store> {
+export async function openStore(options: StoreOptions, purpose: Purpose): Promise<Store> {
+  const { db, clickhouse: url, clickhouseCluster: cluster, clickhouseReplicated: replicated } = options;
+  if (url !== undefined) {
+    const { ClickHouseStore } = await import('../store/clickhouse/clickhouse-store.js');
+    return ClickHouseStore.open({ url, cluster, replicated, maxAgeMs: options.retainAge, purpose });
+  }
+  if (cluster ?? replicated)
+    throw new InputError('The options --clickhouse-cluster and --clickhouse-replicated need --clickhouse.');
   if (!db.trim()) throw new InputError('The value of --db is empty. Name a file.');
   if (purpose !== 'write' && !existsSync(db))
     throw new InputError(`There is no database at ${db}. Name one with --db.`);
@@ -17,7 +28,7 @@ export async function openStore({ db }: StoreOptions, purpose: 'write' | 'read' 
 
 export async function withStore<Result>(
   options: StoreOptions,
-  purpose: Parameters<typeof openStore>[1],
+  purpose: Purpose,
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
   const store = await openStore(options, purpose);

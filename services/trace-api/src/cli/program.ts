@@ -5,7 +5,12 @@ import { option, parseBytes, parseFailOn, parseMilliseconds, parsePort, parseTra
 
 const port = (): Option => option('--port <number>', 'the port; 0 takes any free one', parsePort, '4318');
 
-const store = (): Option[] => [option('--db <file>', 'the SQLite database', undefined, 'beanscope.db')];
+const store = (): Option[] => [
+  option('--db <file>', 'the SQLite database', undefined, 'beanscope.db').conflicts('clickhouse'),
+  option('--clickhouse <url>', 'use ClickHouse instead: http://user:password@host:8123/database'),
+  option('--clickhouse-cluster <name>', 'shard the tables over this cluster'),
+  option('--clickhouse-replicated', 'create replicated tables'),
+];
 
 /** Each command loads its code when it runs, so that help and mistakes are answered at once. */
 export function createProgram(): Command {
@@ -24,7 +29,11 @@ export function createProgram(): Command {
     option('--ingest-token <token>', 'a token for ingest only'),
     option('--read-token <token>', 'a token for reading only'),
     option('--retain-age <time>', 'drop spans this long after they arrive', parseMilliseconds, '7d'),
-    option('--retain-size <size>', 'drop the oldest spans when the store is over this size', parseBytes, '2GB'),
+    option(
+      '--retain-size <size>',
+      'drop the oldest spans over this size (default: 2GB, and unlimited on ClickHouse)',
+      parseBytes,
+    ),
   ]).action(async (options) => (await import('./serve.js')).serve(options));
 
   command('demo', 'run the bank example against a temporary service, and leave its dashboard up', [port()]).action(

@@ -9,8 +9,10 @@ export interface ServeOptions extends StoreOptions, Tokens {
   host: string;
   port: number;
   retainAge: number;
-  retainSize: number;
+  retainSize?: number;
 }
+
+const SQLITE_RETAIN_BYTES = 2 * 2 ** 30;
 
 export function start(options: ServeOptions): Promise<Service> {
   const problem =
@@ -20,7 +22,10 @@ export function start(options: ServeOptions): Promise<Service> {
   if (problem) throw new InputError(problem);
   return startService({
     ...options,
-    retention: { maxAgeMs: options.retainAge, maxBytes: options.retainSize },
+    retention: {
+      maxAgeMs: options.retainAge,
+      maxBytes: options.retainSize ?? (options.clickhouse ? Infinity : SQLITE_RETAIN_BYTES),
+    },
     openStore: () => openStore(options, 'write'),
     log: (line) => console.error(`${new Date().toISOString()} ${printable(line)}`),
   });

@@ -7,7 +7,7 @@ import { encodeProtobuf } from '../otlp/encode.js';
 import type { SpanRecord } from '../span.js';
 import { winners } from './versions.js';
 
-/** What both stores keep in their log: an OTLP ExportTraceServiceRequest in protobuf, compressed with zlib. */
+/** What SQLite keeps in its log: an OTLP ExportTraceServiceRequest in protobuf, compressed with zlib. */
 export interface LogEntry {
   spans: SpanRecord[];
   payload: Buffer;
@@ -18,17 +18,21 @@ const MAX_SPANS = 512;
 const MAX_BYTES = 512 * 1024;
 const deflateAsync = promisify(deflate);
 
-export async function packEntries(batch: readonly SpanRecord[]): Promise<LogEntry[]> {
-  const entries: LogEntry[] = [];
-  for (let from = 0; from < batch.length; ) {
-    let to = from;
+export function cutIntoEntries(batch: readonly SpanRecord[]): SpanRecord[][] {
+  const entries: SpanRecord[][] = [];
+  for (let from = 0, to = 0; from < batch.length; from = to) {
     for (let bytes = 0; to < batch.length && to - from < MAX_SPANS && bytes < MAX_BYTES; to++) {
       bytes += (batch[to] as SpanRecord).bytes.length;
     }
-    const spans = batch.slice(from, to);
-    const payload = await deflateAsync(encodeProtobuf(spans), { level: 2, chunkSize: 64 * 1024 });
-    entries.push({ spans, payload });
-    from = to;
+    entries.push(batch.slice(from, to));
+  }
+  return entries;
+}
+
+export async function packEntries(batch: readonly SpanRecord[]): Promise<LogEntry[]> {
+  const entries: LogEntry[] = [];
+  for (const spans of cutIntoEntries(batch)) {
+    entries.push({ spans, payload: await deflateAsync(encodeProtobuf(spans), { level: 2, chunkSize: 64 * 1024 }) });
   }
   return entries;
 }

@@ -2,6 +2,9 @@ import type { Stats, TraceQuery, TraceSummary, TransactionOutcome } from '@beans
 import type { SpanRecord } from '../span.js';
 import type { AdviceTotals, Milestone } from './facts.js';
 
+/** What a store is opened for. Only `write` creates one, and only `rebuild` opens one that has lost a table. */
+export type Purpose = 'write' | 'read' | 'rebuild';
+
 /** A place in a list that runs from the newest start to the oldest. Ties go by `id`, also descending. */
 export interface Position {
   start: bigint;

@@ -1,0 +1,136 @@
+import { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { type ClickHouseClient, ClickHouseLogLevel, type ClickHouseSettings, createClient } from '@clickhouse/client';
+import { codeOf, messageOf, UnavailableError } from '../../errors.js';
+import type { Address } from './address.js';
+import type { Sql } from './sql.js';
+
+/** Each exists in ClickHouse 18 and today. They overrule whatever the user's profile says. */
+const SETTINGS = {
+  // An insert returns when every shard has its rows, and a query fails when a shard does not answer.
+  insert_distributed_sync: 1,
+  skip_unavailable_shards: 0,
+  // Writes and reads go to the same replica while it is up, and no replica that lags answers for it.
+  load_balancing: 'in_order',
+  max_replica_delay_for_distributed_queries: '1',
+  fallback_to_stale_replicas_for_distributed_queries: 0,
+  connect_timeout_with_failover_ms: 1000,
+  // A rebuild inserts the very blocks that a replicated table has seen before.
+  insert_deduplicate: 0,
+  output_format_json_quote_64bit_integers: 1,
+  // Otherwise the status 200 goes out before a failure can.
+  wait_end_of_query: 1,
+} satisfies ClickHouseSettings;
+
+export interface RequestOptions {
+  timeoutMs?: number;
+  settings?: ClickHouseSettings;
+}
+
+const QUERY_TIMEOUT_MS = 60_000;
+const INSERT_TIMEOUT_MS = 20_000;
+
+/** The server has turned down the user or the password. Waiting does not mend that. */
+export class RefusedError extends UnavailableError {}
+
+/** Talks to the first server that answers. Every failure leaves as an UnavailableError without the password. */
+export class Connection {
+  readonly #servers: { address: Address; client: ClickHouseClient }[];
+  #current = 0;
+  /** Those that depend on the server's version. */
+  settings: ClickHouseSettings = {};
+
+  constructor(addresses: readonly Address[]) {
+    this.#servers = addresses.map((address) => ({
+      address,
+      client: createClient({
+        url: address.origin,
+        username: address.username,
+        password: address.password,
+        application: 'beanscope',
+        request_timeout: QUERY_TIMEOUT_MS,
+        max_open_connections: 32,
+        clickhouse_settings: SETTINGS,
+        log: { level: ClickHouseLogLevel.OFF },
+      }),
+    }));
+  }
+
+  get serverCount(): number {
+    return this.#servers.length;
+  }
+
+  /** A 64-bit integer comes as a string. */
+  async rows<Row>(query: Sql, options?: RequestOptions): Promise<Row[]> {
+    const lines = await this.#send(this.#current, `${query.text} format JSONEachRow`, options);
+    return JSON.parse(`[${lines.trimEnd().replaceAll('\n', ',')}]`);
+  }
+
+  /** For a result that is too large to hold. */
+  async *stream<Row>(query: Sql): AsyncGenerator<Row> {
+    const server = this.#current;
+    try {
+      const settings = { ...this.settings, wait_end_of_query: 0, max_block_size: '256' } as const;
+      const result = await this.#client(server).query({
+        query: query.text,
+        format: 'JSONEachRow',
+        clickhouse_settings: settings,
+      });
+      for await (const rows of result.stream()) for (const row of rows) yield row.json<Row>();
+    } catch (error) {
+      throw this.#explain(error, server);
+    }
+  }
+
+  async insert(query: Sql, rowBinary?: Buffer): Promise<void> {
+    await this.#send(this.#current, query.text, { timeoutMs: INSERT_TIMEOUT_MS }, rowBinary);
+  }
+
+  async run(query: Sql, where: 'one server' | 'every server'): Promise<void> {
+    for (const server of where === 'one server' ? [this.#current] : this.#servers.keys())
+      await this.#send(server, query.text);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#servers.map(({ client }) => client.close()));
+  }
+
+  #client(server: number): ClickHouseClient {
+    return this.#servers[server]?.client as ClickHouseClient;
+  }
+
+  async #send(server: number, query: string, options: RequestOptions = {}, body?: Buffer): Promise<string> {
+    const request = {
+      query,
+      abort_signal: AbortSignal.timeout(options.timeoutMs ?? QUERY_TIMEOUT_MS),
+      clickhouse_settings: { ...this.settings, ...options.settings },
+    };
+    try {
+      const { stream } = await this.#client(server).exec(
+        body ? { ...request, values: Readable.from([body]) } : request,
+      );
+      return await text(stream);
+    } catch (error) {
+      throw this.#explain(
+        request.abort_signal.aborted ? new Error('it or one of its shards did not answer in time') : error,
+        server,
+      );
+    }
+  }
+
+  #explain(error: unknown, server: number): UnavailableError {
+    let cause = (messageOf(error) || codeOf(error)).replace(/\s+/g, ' ');
+    for (const { address } of this.#servers) if (address.password) cause = cause.replaceAll(address.password, '***');
+    const at = `ClickHouse at ${this.#servers[server]?.address.origin}`;
+    if (/wrong password|password required|unknown user|authentication failed/i.test(cause)) {
+      return new RefusedError(`${at} refused the user or the password. Mend them in --clickhouse.`);
+    }
+    const shard = /All connection tries failed.*?\((\S+:\d+)/.exec(cause)?.[1];
+    if (shard) return new UnavailableError(`${at} cannot reach its shard at ${shard}.`);
+    const answered = /^\d+$/.test(codeOf(error)) || cause.includes('Exception');
+    if (!answered) this.#current = (server + 1) % this.#servers.length;
+    return new UnavailableError(
+      `${at} ${answered ? 'failed' : 'is unreachable'}: ${cause.slice(0, 400).replace(/[. ]+$/, '')}.`,
+    );
+  }
+}
