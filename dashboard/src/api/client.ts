@@ -1,5 +1,5 @@
 import type { ApiErrorBody, Page } from '@beanscope/shared/api';
-import { withParams } from '../lib/url-state.js';
+import { withParams } from '../lib/params.js';
 
 export class ApiError extends Error {
   override name = 'ApiError';

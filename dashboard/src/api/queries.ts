@@ -14,7 +14,7 @@ import type {
   TransactionQuery,
 } from '@beanscope/shared/api';
 import { type UseInfiniteQueryResult, type UseQueryResult, useInfiniteQuery, useQuery } from '@tanstack/react-query';
-import type { Params } from '../lib/url-state.js';
+import type { Params } from '../lib/params.js';
 import { request, requestAll } from './client.js';
 
 export type Loaded<Data> = UseQueryResult<Data>;

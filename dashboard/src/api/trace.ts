@@ -1,11 +1,11 @@
 import type { Trace } from '@beanscope/shared/api';
 import { type QueryFunctionContext, useQuery } from '@tanstack/react-query';
 import { request } from './client.js';
+import { firstPageOf } from './head-start.js';
 import type { Loaded } from './queries.js';
 
-/** The first page is small, so that a huge trace shows rows at once. No page is a long task to parse. */
-const FIRST_PAGE = 2000;
-const NEXT_PAGES = 5000;
+/** No page is a long task to parse. */
+const NEXT_PAGES = 4000;
 
 const versionOf = ({ spanCount, openCount, errorCount, durationNanos }: Trace): string =>
   [spanCount, openCount, errorCount, durationNanos].join();
@@ -13,7 +13,7 @@ const versionOf = ({ spanCount, openCount, errorCount, durationNanos }: Trace): 
 async function fetchTrace(id: string, { client, queryKey, signal }: QueryFunctionContext): Promise<Trace> {
   const path = `/traces/${encodeURIComponent(id)}`;
   const known = client.getQueryData<Trace>(queryKey);
-  let page = await request<Trace>(path, { limit: FIRST_PAGE }, { signal });
+  let page = await firstPageOf(id, signal);
   if (known?.nextCursor === null && known.openCount === 0 && versionOf(known) === versionOf(page)) return known;
   if (!known && page.nextCursor) client.setQueryData(queryKey, page);
 

@@ -1,4 +1,4 @@
-import { type Params, withParams } from './url-state.js';
+import { type Params, withParams } from './params.js';
 
 const run = (id: string): string => `/runs/${encodeURIComponent(id)}`;
 

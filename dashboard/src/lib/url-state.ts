@@ -1,7 +1,6 @@
 import { useMemo, useSyncExternalStore } from 'react';
 import { navigate, useSearch } from 'wouter/use-browser-location';
-
-export type Params = Record<string, string | string[] | number | boolean | null | undefined>;
+import { type Params, withParams } from './params.js';
 
 /** Browsers refuse a flood of history writes, which a drag or a held key would be. */
 const BURST = 20;
@@ -21,16 +20,6 @@ function heldSearch(): string | undefined {
 function subscribe(listener: () => void): () => void {
   listeners.add(listener);
   return () => listeners.delete(listener);
-}
-
-/** Adds parameters to a path, leaving out the empty ones. A list repeats its key. */
-export function withParams(path: string, params: Params, base = ''): string {
-  const search = new URLSearchParams(base);
-  for (const [key, value] of Object.entries(params)) {
-    search.delete(key);
-    for (const each of [value ?? []].flat()) if (each !== '') search.append(key, String(each));
-  }
-  return search.size > 0 ? `${path}?${search}` : path;
 }
 
 /** A view's state lives in the query string, so that it survives reload and Back. */

@@ -1,5 +1,6 @@
 import type { Span } from '@beanscope/shared/api';
 import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
+import { forEachSliced, runAtOnce, type Sliced } from '../lib/slices.js';
 import { text } from './attributes.js';
 import { type Kind, kindOf } from './kinds.js';
 
@@ -31,7 +32,6 @@ export interface SpanTree {
   nodes: SpanNode[];
   roots: SpanNode[];
   byId: Map<string, SpanNode>;
-  startTimeUnixNano: string;
   duration: number;
 }
 
@@ -41,28 +41,40 @@ const byStart = (a: SpanNode, b: SpanNode): number => a.start - b.start || b.end
  * Every span gets exactly one place, whatever its parent id says. Nothing here recurses, because a trace can be
  * deeper than the stack. Open spans reach to `openUntil`, in Unix nanoseconds, if that is later than their snapshot.
  */
-export function buildTree(spans: Span[], openUntil = 0n): SpanTree {
-  const starts = spans.map((span) => BigInt(span.startTimeUnixNano));
-  const origin = starts.reduce((least, start) => (start < least ? start : least), starts[0] ?? 0n);
+export function* growTree(spans: Span[], openUntil = 0n): Sliced<SpanTree> {
+  let origin = BigInt(spans[0]?.startTimeUnixNano ?? 0);
+  yield* forEachSliced(spans, (span) => {
+    const start = BigInt(span.startTimeUnixNano);
+    if (start < origin) origin = start;
+  });
+
   const byId = new Map<string, SpanNode>();
   let duration = 0;
-  spans.forEach((span, index) => {
-    const start = Number((starts[index] ?? origin) - origin);
+  yield* forEachSliced(spans, (span) => {
+    const start = Number(BigInt(span.startTimeUnixNano) - origin);
     const stillRunning = span.open ? Number(openUntil - origin) : start;
     const end = Math.max(start, Number(BigInt(span.endTimeUnixNano) - origin), stillRunning);
     duration = Math.max(duration, end);
     byId.set(span.spanId, createNode(span, start, end));
   });
 
-  const roots = link(byId);
-  const nodes = flatten(roots);
-  for (const node of nodes.toReversed()) {
+  const roots = yield* link(byId);
+  const nodes: SpanNode[] = [];
+  yield* forEachSliced(depthFirst(roots), (node) => {
+    node.index = nodes.push(node) - 1;
+    node.depth = node.parent ? node.parent.depth + 1 : 0;
+  });
+  yield* forEachSliced(nodes.toReversed(), (node) => {
     for (const [start, end] of ownSegments(node)) node.own += end - start;
-    if (!node.parent) continue;
+    if (!node.parent) return;
     node.parent.descendants += node.descendants + 1;
     node.parent.errorsBelow += node.errorsBelow + Number(node.failed);
-  }
-  return { nodes, roots, byId, startTimeUnixNano: String(origin), duration };
+  });
+  return { nodes, roots, byId, duration };
+}
+
+export function buildTree(spans: Span[], openUntil = 0n): SpanTree {
+  return runAtOnce(growTree(spans, openUntil));
 }
 
 function createNode(span: Span, start: number, end: number): SpanNode {
@@ -86,41 +98,38 @@ function createNode(span: Span, start: number, end: number): SpanNode {
 }
 
 /** Joins children to parents and returns the roots. A parent cycle is cut at its earliest span. */
-function link(byId: Map<string, SpanNode>): SpanNode[] {
-  for (const node of byId.values()) {
+function* link(byId: Map<string, SpanNode>): Sliced<SpanNode[]> {
+  yield* forEachSliced(byId.values(), (node) => {
     const { parentSpanId } = node.span;
     node.parent = parentSpanId ? byId.get(parentSpanId) : undefined;
     if (parentSpanId && !node.parent) node.detached = 'orphan';
-  }
+  });
 
   const reachedFrom = new Map<SpanNode, SpanNode>();
-  for (const first of byId.values()) {
+  yield* forEachSliced(byId.values(), (first) => {
     let node: SpanNode | undefined = first;
     for (; node && !reachedFrom.has(node); node = node.parent) reachedFrom.set(node, first);
-    if (!node || reachedFrom.get(node) !== first) continue;
+    if (!node || reachedFrom.get(node) !== first) return;
     let earliest = node;
     for (let member = node.parent; member && member !== node; member = member.parent) {
       if (byStart(member, earliest) < 0) earliest = member;
     }
     earliest.parent = undefined;
     earliest.detached = 'cycle';
-  }
+  });
 
   const roots: SpanNode[] = [];
-  for (const node of byId.values()) (node.parent?.children ?? roots).push(node);
+  yield* forEachSliced(byId.values(), (node) => (node.parent?.children ?? roots).push(node));
   return roots.sort(byStart);
 }
 
-function flatten(roots: SpanNode[]): SpanNode[] {
-  const nodes: SpanNode[] = [];
+function* depthFirst(roots: SpanNode[]): Generator<SpanNode> {
   const stack = roots.toReversed();
   for (let node = stack.pop(); node; node = stack.pop()) {
-    node.index = nodes.push(node) - 1;
-    node.depth = node.parent ? node.parent.depth + 1 : 0;
+    yield node;
     if (node.children.length === 0) continue;
     for (const child of node.children.sort(byStart).toReversed()) stack.push(child);
   }
-  return nodes;
 }
 
 /** The stretches of a span that no child covers, in order. */

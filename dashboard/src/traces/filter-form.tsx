@@ -3,7 +3,7 @@ import type { ComponentProps, FormEvent, ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
 import { useRuns } from '../api/queries.js';
 import { links } from '../lib/links.js';
-import type { Params } from '../lib/url-state.js';
+import type { Params } from '../lib/params.js';
 import { runOptions } from '../runs/run-select.js';
 
 /** The address bar has the API's own names for the filters. */

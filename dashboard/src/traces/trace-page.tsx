@@ -37,9 +37,9 @@ function TraceView({ trace }: { trace: Trace }): ReactNode {
         badges={
           <>
             <Badge {...traceLook(trace)} />
-            {trace.nextCursor && (
+            {tree.nodes.length < trace.spanCount && (
               <Badge
-                label={`Loading: showing the first ${count(trace.spans.length)} spans`}
+                label={`Loading: showing the first ${count(tree.nodes.length)} spans`}
                 tone="info"
                 icon={Hourglass}
               />

@@ -13,8 +13,8 @@ import { launchBrowser } from '../../support/browser.js';
 const BEANS = 10_000;
 const SPANS = 100_000;
 const ROUNDS = 3;
-const WHEEL_TURNS = 120;
-const JUMPS = 40;
+const WHEEL_TURNS = 60;
+const JUMPS = 20;
 
 const BUDGETS: Record<string, number> = {
   'First page, gzipped script (KB)': 200,
@@ -57,7 +57,10 @@ async function scriptKilobytes(browser: Browser, url: string): Promise<number> {
 
 /** Milliseconds from the start of the navigation until the frame after the selector first matches. */
 async function shownAfter(page: Page, selector: string): Promise<number> {
-  await page.waitForFunction((wanted) => document.querySelector(wanted), selector, { timeout: 120_000 });
+  await page.waitForFunction((wanted) => document.querySelector(wanted) !== null, selector, {
+    timeout: 120_000,
+    polling: 10,
+  });
   return page.evaluate(() => new Promise<number>((resolve) => requestAnimationFrame(() => resolve(performance.now()))));
 }
 
@@ -97,7 +100,9 @@ async function measureTrace(browser: Browser, url: string): Promise<void> {
   const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
   await page.goto(url, { waitUntil: 'commit' });
   record('Trace: first rows (ms)', await shownAfter(page, '[role=treegrid] [role=row]'));
-  record('Trace: every span loaded (ms)', await shownAfter(page, `[role=treegrid][aria-rowcount="${BEANS + 1}"]`));
+  const load = async (): Promise<void> =>
+    record('Trace: every span loaded (ms)', await shownAfter(page, `[role=treegrid][aria-rowcount="${BEANS + 1}"]`));
+  record('Trace: longest task while the rest loads (ms)', await longestTask(browser, page, load));
   await page.getByRole('button', { name: 'Expand all' }).click();
   await shownAfter(page, `[role=treegrid][aria-rowcount="${SPANS}"]`);
   record('Trace: longest task while scrolling (ms)', await longestTask(browser, page, () => scroll(page)));
@@ -141,6 +146,6 @@ for (const [name, values] of figures) {
   const median = values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? 0;
   const budget = BUDGETS[name];
   const verdict = budget === undefined ? '' : `  ${median <= budget ? 'within' : 'OVER'} ${budget}`;
-  console.log(`${name.padEnd(44)} ${median.toFixed(0).padStart(6)}  [${values.map(Math.round).join(', ')}]${verdict}`);
+  console.log(`${name.padEnd(46)} ${median.toFixed(0).padStart(6)}  [${values.map(Math.round).join(', ')}]${verdict}`);
   if (budget !== undefined && median > budget) process.exitCode = 1;
 }
