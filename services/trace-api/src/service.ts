@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import { type AddressInfo, isIPv6 } from 'node:net';
+import { type AddressInfo, isIPv6, type Socket } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { codeOf, InputError, messageOf, UnavailableError } from './errors.js';
 import { LIMITS } from './limits.js';
@@ -46,6 +46,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     { requestTimeout: LIMITS.requestSeconds * 1000, keepAliveTimeout: 65_000 },
     getRequestListener(app.fetch, { overrideGlobalObjects: false }),
   );
+  const drain = drainer(server);
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
@@ -59,19 +60,28 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
     async close() {
       closing.abort();
-      await Promise.all([drain(server), retaining]);
+      await Promise.all([drain(), retaining]);
       await store.close();
     },
   };
 }
 
-async function drain(server: Server): Promise<void> {
-  // close() ends only the connections that are idle at that moment.
-  const sweep = setInterval(() => server.closeIdleConnections(), 25);
-  const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
-  await once(server.close(), 'close');
-  clearInterval(sweep);
-  clearTimeout(deadline);
+/** Returns the function that closes a server as soon as no request is in progress. */
+function drainer(server: Server): () => Promise<void> {
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
+  const closeIdle = (): void => {
+    server.closeIdleConnections();
+    // Browsers connect ahead of need, and Node does not count such a connection as idle.
+    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+  };
+  return async () => {
+    const sweep = setInterval(closeIdle, 10);
+    const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+    await once(server.close(), 'close');
+    clearInterval(sweep);
+    clearTimeout(deadline);
+  };
 }
 
 function cannotListen(error: unknown, host: string, port: number): InputError {

@@ -58,7 +58,8 @@ export async function importParts(
   }
   await flush();
 
-  if (requests === 0 && skipped.size > 0) {
+  if (requests === 0) {
+    if (skipped.size === 0) throw new InputError('The file is empty.');
     const found = [...skipped.values()].slice(0, 3).map(describeSkipped).join('; ');
     throw new InputError(`The file has no OTLP traces. It holds ${found}.`);
   }

@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 
@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
 export interface Program {
-  child: ChildProcess;
+  child: ChildProcessWithoutNullStreams;
   output: { stdout: string; stderr: string };
   exited: Promise<{ code: number | null; stdout: string; stderr: string }>;
   /** Resolves with the first match in the standard output. */

@@ -46,6 +46,8 @@ export async function serve(options: Partial<ServiceOptions> = {}) {
   return { ...talkTo(service.url, options.token), store, logged };
 }
 
+export const serveFile = (path: string) => serve({ openStore: async () => new SqliteStore(path) });
+
 export async function all<Item>(fetchPage: (cursor?: string) => Promise<Page<Item>>) {
   const items: Item[] = [];
   for await (const item of everyItem(fetchPage)) items.push(item);

@@ -111,7 +111,7 @@ async function createTables(db: Database): Promise<void> {
   try {
     await db.alter((onCluster) => sql`create database if not exists ${name(database)} ${onCluster}`);
   } catch (error) {
-    if (!/no zookeeper configuration|keeper configuration/i.test(messageOf(error))) throw error;
+    if (!/keeper configuration|DDL background thread is not initialized/i.test(messageOf(error))) throw error;
     throw new InputError(
       `The cluster ${cluster} has no Keeper to spread the schema. Give --clickhouse the URL of every server, with commas between.`,
     );
