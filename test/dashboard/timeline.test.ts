@@ -144,6 +144,21 @@ describe('the timeline', () => {
     expect(await details(page).innerText()).not.toContain('Waiting');
   });
 
+  it('names the service wherever a foreign trace enters another', async () => {
+    const [root, ...callee] = request() as [OtlpSpan, ...OtlpSpan[]];
+    await send(
+      service,
+      callee.map((span) => ({ ...span, kind: 2 })),
+      { service: 'carts' },
+    );
+    const page = await open(await send(service, [root], { service: 'gateway' }));
+    await eventually(() => spanRows(page).filter({ hasText: 'carts' }).locator('.truncate').allInnerTexts()).toEqual([
+      'load cart',
+      'render',
+    ]);
+    await page.getByRole('button', { name: 'Incoming 2' }).waitFor();
+  });
+
   it('downloads a trace as OTLP', async () => {
     const page = await open(await send(service, request()));
     await page.getByRole('button', { name: 'Download' }).click();

@@ -56,7 +56,9 @@ export function SpanDetail({ node, trace, timeline }: { node: SpanNode; trace: T
       <section>
         <div className="inline muted">
           <KindIcon kind={node.kind} />
-          <span className="truncate">{node.kind === 'other' ? clip(span.service) : KINDS[node.kind]}</span>
+          <span className="truncate">
+            {KINDS[node.kind]} · {clip(span.service)}
+          </span>
           <span className="push" />
           <IconButton
             icon={ScanSearch}

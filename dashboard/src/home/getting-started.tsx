@@ -28,7 +28,7 @@ export function GettingStarted({ needsToken }: { needsToken: boolean }): ReactNo
           </p>
         )}
         <p className="muted">
-          For a look around first, run <code>npx beanscope demo</code>, or drop an OTLP file on this page. Any
+          For a look around first, run <code>npx beanscope demo --port 0</code>, or drop an OTLP file on this page. Any
           OpenTelemetry SDK can send to <code>{location.origin}/v1/traces</code>.
         </p>
       </div>

@@ -7,7 +7,9 @@ import {
   Database,
   Layers,
   Lock,
+  LogIn,
   type LucideIcon,
+  Send,
   Wrench,
 } from 'lucide-react';
 import type { ReactNode } from 'react';
@@ -22,6 +24,8 @@ const ICONS: Record<Kind, LucideIcon> = {
   advice: Layers,
   tx: Lock,
   sql: Database,
+  incoming: LogIn,
+  outgoing: Send,
   other: CircleDot,
 };
 

@@ -1,4 +1,5 @@
-import type { SpanEvent } from '@beanscope/shared/vocabulary';
+import type { Span } from '@beanscope/shared/api';
+import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
 
 /** The kinds of step that the legend tells apart, with their labels. Each has a colour and an icon. */
 export const KINDS = {
@@ -9,7 +10,9 @@ export const KINDS = {
   processor: 'Post-processor',
   advice: 'Advice',
   tx: 'Transaction',
-  sql: 'SQL',
+  sql: 'Database',
+  incoming: 'Incoming',
+  outgoing: 'Outgoing',
   other: 'Other',
 } as const;
 
@@ -46,6 +49,13 @@ const KIND_OF_EVENT = new Map<string, Kind>(
     'sql.statement': 'sql',
   } satisfies Record<SpanEvent, Kind>),
 );
+
+/** A span that is not the container's is told apart by OpenTelemetry's own conventions. */
+export function foreignKindOf({ kind, attributes }: Span): Kind {
+  if (Attr.dbQueryText in attributes || 'db.statement' in attributes) return 'sql';
+  if (kind === 'server' || kind === 'consumer') return 'incoming';
+  return kind === 'client' || kind === 'producer' ? 'outgoing' : 'other';
+}
 
 export function kindOf(event: string | undefined): Kind {
   return KIND_OF_EVENT.get(event ?? '') ?? 'other';

@@ -33,4 +33,4 @@ export function rollbackClause({ cause, decidedBy, errorType, errorMessage }: Ro
   }
 }
 
-export const SURPRISE: Phrase = say`The owner did not see that failure. It asked to commit and got ${code('UnexpectedRollbackError')}.`;
+export const SURPRISE: Phrase = say`The owner carried on, asked to commit, and got ${code('UnexpectedRollbackError')}.`;

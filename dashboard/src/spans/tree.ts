@@ -2,7 +2,7 @@ import type { Span } from '@beanscope/shared/api';
 import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
 import { forEachSliced, runAtOnce, type Sliced } from '../lib/slices.js';
 import { text } from './attributes.js';
-import { type Kind, kindOf } from './kinds.js';
+import { foreignKindOf, type Kind, kindOf } from './kinds.js';
 
 export type Segment = readonly [start: number, end: number];
 
@@ -82,7 +82,7 @@ function createNode(span: Span, start: number, end: number): SpanNode {
   return {
     span,
     event,
-    kind: kindOf(event),
+    kind: event ? kindOf(event) : foreignKindOf(span),
     index: -1,
     descendants: 0,
     depth: 0,

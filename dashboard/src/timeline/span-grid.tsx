@@ -1,6 +1,15 @@
 // biome-ignore-all lint/a11y/useSemanticElements: virtual rows are positioned absolutely, which table rows cannot be
 import { useVirtualizer } from '@tanstack/react-virtual';
-import { type MouseEvent, type ReactNode, useEffect, useEffectEvent, useMemo, useRef } from 'react';
+import {
+  type CSSProperties,
+  type MouseEvent,
+  type ReactNode,
+  useEffect,
+  useEffectEvent,
+  useMemo,
+  useRef,
+  useState,
+} from 'react';
 import { count } from '../lib/format.js';
 import { Axis } from './axis.js';
 import { followDrag } from './drag.js';
@@ -8,6 +17,7 @@ import { actionFor } from './keys.js';
 import { around, pan, zoom } from './range.js';
 import type { Row } from './rows.js';
 import { ROW_HEIGHT, rowId, SpanRow } from './span-row.js';
+import { Splitter } from './splitter.js';
 import type { Timeline } from './use-timeline.js';
 
 const INDENT_PX = 14;
@@ -26,6 +36,7 @@ export function SpanGrid({ timeline }: { timeline: Timeline }): ReactNode {
   const { rows, selected, focus, range, critical, select, setExpanded, setRange } = timeline;
   const scroller = useRef<HTMLDivElement>(null);
   const axis = useRef<HTMLDivElement>(null);
+  const [nameShare, setNameShare] = useState(44);
   const focusIndex = useMemo(() => rows.findIndex(({ node }) => node === focus), [rows, focus]);
   const virtual = useVirtualizer({
     count: rows.length,
@@ -76,7 +87,8 @@ export function SpanGrid({ timeline }: { timeline: Timeline }): ReactNode {
   const drawn = active ? [...new Set([...onScreen, focusIndex])].sort((a, b) => a - b) : onScreen;
 
   return (
-    <div className="span-grid">
+    <div className="span-grid" style={{ '--names': `${nameShare}%` } as CSSProperties}>
+      <Splitter share={nameShare} onChange={setNameShare} />
       <div className="span-columns" aria-hidden="true">
         <div className="truncate">Step{base > 0 && ` (from level ${count(base + 1)})`}</div>
         <div className="number">Own</div>

@@ -47,7 +47,9 @@ function Bar({ row: { node }, range, critical }: Pick<Props, 'row' | 'range' | '
 
   const [left, right] = [position(node.start, range), position(node.end, range)];
   const origin = node.failed && node.errorsBelow === 0;
-  const words = origin ? (errorOf(node.span).type ?? 'failed') : caption(node.span);
+
+  const said = origin ? (errorOf(node.span).type ?? 'failed') : caption(node.span);
+  const words = said === node.span.name ? undefined : said;
   const side = 100 - right >= left ? { left: `${right}%`, right: 0 } : { left: 0, right: `${100 - left}%` };
   return (
     <>
@@ -90,6 +92,9 @@ export const SpanRow = memo(function SpanRow({ row, index, indent, range, select
         <span className="span-indent" style={{ width: indent }} />
         <span className="span-toggle">{expandable && <ChevronRight />}</span>
         <KindIcon kind={node.kind} />
+        {node.parent && node.parent.span.service !== node.span.service && (
+          <strong className="span-service">{clip(node.span.service, 24)}</strong>
+        )}
         <span className="truncate" title={name}>
           {name}
         </span>

@@ -1,4 +1,14 @@
-import { ChevronDown, ChevronsDownUp, ChevronsUpDown, ChevronUp, Route, Scan, ZoomIn, ZoomOut } from 'lucide-react';
+import {
+  ChevronDown,
+  ChevronsDownUp,
+  ChevronsUpDown,
+  ChevronUp,
+  CircleAlert,
+  Route,
+  Scan,
+  ZoomIn,
+  ZoomOut,
+} from 'lucide-react';
 import { type ReactNode, useMemo } from 'react';
 import { count, plural } from '../lib/format.js';
 import { setUrlParams } from '../lib/url-state.js';
@@ -76,6 +86,11 @@ export function Legend({ timeline }: { timeline: Timeline }): ReactNode {
       <div className="inline muted push">
         <span className="swatch own" /> own time
         <span className="swatch" /> in children
+        {tree.roots.some((root) => root.failed || root.errorsBelow > 0) && (
+          <>
+            <CircleAlert className="bad" /> failed
+          </>
+        )}
         {critical && (
           <>
             <span className="swatch critical" /> critical

@@ -106,15 +106,18 @@ export function stepsOf(tree: SpanTree, owner: SpanNode): Step[] {
     const ofOuter = action === 'suspend' || action === 'resume';
     // The owner's own suspend and resume belong to the transaction around this one.
     if (ofOuter && place === start) continue;
+    // They are drawn around the call that they make room for, though their spans lie just inside it.
+    const call = node.parent ?? node;
+    const at = action === 'suspend' ? call.start : action === 'resume' ? call.end : node.start;
     steps.push({
       node,
       action,
-      at: node.start - owner.start,
+      at: at - owner.start,
       lane: ofOuter ? place.outerLane : place.lane,
       depth: ofOuter ? place.outerDepth : place.depth,
       subject: text(node.span, Attr.dbQueryText) ?? text(node.span, Attr.txSavepoint) ?? '',
       note: errorWords(node),
     });
   }
-  return steps.sort((a, b) => a.at - b.at);
+  return steps.sort((a, b) => a.at - b.at || Number(b.action === 'suspend') - Number(a.action === 'suspend'));
 }

@@ -1,9 +1,10 @@
 import axe from 'axe-core';
-import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
+import type { Browser, BrowserContext, BrowserContextOptions, Locator, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { launchBrowser } from '../../support/browser.js';
 
 const PATIENCE_MS = 20_000;
+const VIEWPORT = { width: 1024, height: 768 };
 
 export interface Options extends BrowserContextOptions {
   /** Console errors that the test brings about on purpose. Any other one fails it. */
@@ -13,13 +14,18 @@ export interface Options extends BrowserContextOptions {
 /** One browser for the file. The returned function opens a page that lasts for the test, 1,024 px wide. */
 export function useBrowser(): (url: string, options?: Options) => Promise<Page> {
   let browser: Browser;
+  // Pages that need no options share a context, and so its cache of compiled script.
+  let shared: BrowserContext;
   beforeAll(async () => {
     browser = await launchBrowser();
+    shared = await browser.newContext({ viewport: VIEWPORT });
   });
   afterAll(() => browser?.close());
 
   return async (url, { expectedErrors, ...options } = {}) => {
-    const page = await browser.newPage({ viewport: { width: 1024, height: 768 }, ...options });
+    const page = await (Object.keys(options).length > 0
+      ? browser.newPage({ viewport: VIEWPORT, ...options })
+      : shared.newPage());
     page.setDefaultTimeout(PATIENCE_MS);
     const problems: string[] = [];
     page.on('pageerror', (error) => problems.push(String(error)));
@@ -55,15 +61,18 @@ export function settled(page: Page): Promise<unknown> {
 }
 
 /** What axe-core rates serious or critical, and anything that makes the page scroll sideways. */
-export async function flawsOf(page: Page): Promise<string[]> {
+export async function flawsOf(page: Page, onlyRules?: string[]): Promise<string[]> {
   await settled(page);
-  await page.evaluate(axe.source);
-  return page.evaluate(async () => {
-    const { violations } = await (window as unknown as { axe: typeof axe }).axe.run({ resultTypes: ['violations'] });
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
+  return page.evaluate(async (runOnly) => {
+    const { violations } = await (window as unknown as { axe: typeof axe }).axe.run({
+      resultTypes: ['violations'],
+      ...(runOnly && { runOnly }),
+    });
     const flaws = violations
       .filter(({ impact }) => impact === 'serious' || impact === 'critical')
       .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`));
     const main = document.querySelector('main') as HTMLElement;
     return main.scrollWidth > main.clientWidth ? [...flaws, 'The page scrolls sideways.'] : flaws;
-  });
+  }, onlyRules);
 }
