@@ -66,6 +66,23 @@ it('says when the connection is lost, keeps what it shows, and catches up', asyn
   expect(await page.getByRole('alert').count()).toBe(0);
 });
 
+it('holds a list still while it is paused', async () => {
+  const service = await emptyService();
+  await send(service, traceOf({ name: 'first' }));
+  const page = await open(`${service.url}/traces`);
+  await textOf(page.getByRole('table')).toContain('first');
+  await page.getByRole('button', { name: 'Live' }).click();
+
+  const witness = await open(`${service.url}/traces`);
+  for (const name of ['second', 'third']) {
+    await send(service, traceOf({ name }));
+    await textOf(witness.getByRole('table')).toContain(name);
+  }
+  expect(await page.getByRole('table').innerText()).not.toContain('second');
+  await page.getByRole('button', { name: 'Paused' }).click();
+  await textOf(page.getByRole('table')).toContain('third');
+});
+
 it('asks for the token, then opens the page that was asked for, and signs out', async () => {
   const token = 'correct-horse-battery-staple';
   const service = await emptyService('--token', token);

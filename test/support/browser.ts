@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
 
-/** Keeps Chromium from calling home, which is slow on a closed network. */
+/** Keeps Chromium from calling home, and from other work that no test needs. */
 const QUIET = [
   '--disable-gpu',
   '--disable-quic',
@@ -10,6 +10,8 @@ const QUIET = [
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-sync',
+  // Otherwise each window loads the address bar's pop-ups, at about a second of CPU time.
+  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,Translate,MediaRouter,OptimizationHints',
 ];
 
 function installedChromium(): string | undefined {

@@ -4,12 +4,11 @@ import { type ReactNode, useEffect, useMemo, useRef } from 'react';
 import { Link } from 'wouter';
 import { useAdvice } from '../api/queries.js';
 import { clip, count, duration, percent, plural } from '../lib/format.js';
-import { groupBy } from '../lib/group-by.js';
 import { links } from '../lib/links.js';
 import { withParams } from '../lib/params.js';
 import { setUrlParams, useUrlParams } from '../lib/url-state.js';
 import { RunFilter } from '../runs/run-select.js';
-import { SearchBox } from '../ui/controls.js';
+import { QueryBox } from '../ui/controls.js';
 import { Meter, PageHeader } from '../ui/layout.js';
 import { useFirst } from '../ui/more.js';
 import { Await, State } from '../ui/states.js';
@@ -25,7 +24,7 @@ const keyOf = ({ aspect, method, target, kind, pointcut }: Advice): string =>
 
 function Aspects({ all, query }: { all: Advice[]; query: string }): ReactNode {
   const whole = sum(all, 'totalOwnNanos');
-  const aspects = [...groupBy(all, ({ aspect }) => aspect)]
+  const aspects = [...Map.groupBy(all, ({ aspect }) => aspect)]
     .map(([aspect, some]) => ({ aspect, nanos: sum(some, 'totalOwnNanos'), calls: sum(some, 'calls') }))
     .sort((a, b) => b.nanos - a.nanos);
   const [shown, more] = useFirst(aspects, 8);
@@ -124,11 +123,7 @@ function Costs({ all, runId }: { all: Advice[]; runId: string | undefined }): Re
       )}
       <div className="card">
         <div className="toolbar">
-          <SearchBox
-            label="Filter by aspect or method"
-            value={query}
-            onChange={(event) => setUrlParams({ q: event.target.value })}
-          />
+          <QueryBox label="Filter by aspect or method" />
           <span className="muted push">Choose a method to see its calls.</span>
         </div>
         {items.length > 0 ? (

@@ -4,9 +4,11 @@ import { useEffect, useState } from 'react';
 import { cache } from './cache.js';
 import { apiUrl } from './client.js';
 
-export type Connection = 'connecting' | 'live' | 'lost';
+export type Connection = 'connecting' | 'live' | 'lost' | 'paused';
 
 const REFRESH_MS = 700;
+/** The most of its time that a query spends on refreshing. */
+const BUSY_SHARE = 0.25;
 const RECONNECT_MS = 2000;
 
 function touchedBy({ traces, contexts }: StreamEvents['change']): (query: Query) => boolean {
@@ -26,12 +28,17 @@ function follow(report: (connection: Connection) => void): () => void {
   const markStale = (predicate: (query: Query) => boolean): void => {
     for (const query of cache.getQueryCache().findAll({ predicate })) stale.add(query);
   };
-  // A query that is being fetched waits its turn, so that a busy app neither starves it nor floods the service.
+  // A query waits until its last fetch is over and it has rested, so a busy app neither starves it nor floods the service.
+  const restsUntil = new WeakMap<Query, number>();
+  const refresh = async (query: Query): Promise<void> => {
+    const began = performance.now();
+    stale.delete(query);
+    await cache.invalidateQueries({ queryKey: query.queryKey, exact: true });
+    restsUntil.set(query, began + (performance.now() - began) / BUSY_SHARE);
+  };
   const refresher = setInterval(() => {
     for (const query of stale) {
-      if (query.state.fetchStatus !== 'idle') continue;
-      stale.delete(query);
-      void cache.invalidateQueries({ queryKey: query.queryKey, exact: true });
+      if (query.state.fetchStatus === 'idle' && performance.now() >= (restsUntil.get(query) ?? 0)) void refresh(query);
     }
   }, REFRESH_MS);
 
@@ -72,5 +79,5 @@ function follow(report: (connection: Connection) => void): () => void {
 export function useLiveUpdates(enabled: boolean): Connection {
   const [connection, setConnection] = useState<Connection>('connecting');
   useEffect(() => (enabled ? follow(setConnection) : undefined), [enabled]);
-  return enabled ? connection : 'connecting';
+  return enabled ? connection : 'paused';
 }

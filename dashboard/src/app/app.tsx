@@ -1,5 +1,5 @@
 import { Unplug } from 'lucide-react';
-import { type ReactNode, useEffect, useRef } from 'react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { useLocation } from 'wouter';
 import { useLiveUpdates } from '../api/live.js';
 import { useSession } from '../api/session.js';
@@ -20,7 +20,8 @@ function focusSearch(event: KeyboardEvent): void {
 
 export function App(): ReactNode {
   const session = useSession();
-  const connection = useLiveUpdates(session.data?.canRead ?? false);
+  const [paused, setPaused] = useState(false);
+  const connection = useLiveUpdates(!paused && session.data?.canRead === true);
   const [path] = useLocation();
   const main = useRef<HTMLElement>(null);
   const shownPath = useRef(path);
@@ -43,7 +44,7 @@ export function App(): ReactNode {
       <button type="button" className="button skip" onClick={() => main.current?.focus()}>
         Skip to the content
       </button>
-      <TopBar connection={connection} session={session.data} />
+      <TopBar connection={connection} session={session.data} onPause={setPaused} />
       {connection === 'lost' && (
         <p className="banner" role="alert" data-tone="warn">
           <Unplug /> The connection to the service is lost, so this page may be out of date. Trying again…

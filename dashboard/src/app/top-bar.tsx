@@ -1,6 +1,6 @@
 import type { Session } from '@beanscope/shared/api';
 import { useMutation } from '@tanstack/react-query';
-import { CircleDashed, LogOut, Radio, SunMoon, Unplug } from 'lucide-react';
+import { CircleDashed, LogOut, Pause, Radio, SunMoon, Unplug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
 import type { Connection } from '../api/live.js';
@@ -22,12 +22,20 @@ const SECTIONS = [
 const CONNECTION_LOOKS: Record<Connection, Look> = {
   connecting: { label: 'Connecting', tone: 'plain', icon: CircleDashed },
   live: { label: 'Live', tone: 'good', icon: Radio },
+  paused: { label: 'Paused', tone: 'warn', icon: Pause },
   lost: { label: 'Offline', tone: 'warn', icon: Unplug },
 };
 
-export function TopBar({ connection, session }: { connection: Connection; session: Session | undefined }): ReactNode {
+interface Props {
+  connection: Connection;
+  session: Session | undefined;
+  onPause: (paused: boolean) => void;
+}
+
+export function TopBar({ connection, session, onPause }: Props): ReactNode {
   const [path] = useLocation();
   const leave = useMutation({ mutationFn: signOut });
+  const paused = connection === 'paused';
   const section = path.startsWith('/runs/') ? links.home : `/${path.split('/')[1]}`;
   return (
     <header className="top-bar">
@@ -50,7 +58,16 @@ export function TopBar({ connection, session }: { connection: Connection; sessio
             Still signed in. {leave.error.message}
           </span>
         )}
-        {session?.canRead && <Badge {...CONNECTION_LOOKS[connection]} />}
+        {session?.canRead && (
+          <button
+            type="button"
+            className="inline"
+            title={paused ? 'Resume live updates' : 'Pause live updates'}
+            onClick={() => onPause(!paused)}
+          >
+            <Badge {...CONNECTION_LOOKS[connection]} />
+          </button>
+        )}
         <IconButton icon={SunMoon} label="Switch between light and dark" onClick={switchTheme} />
         {session?.signedIn && <IconButton icon={LogOut} label="Sign out" onClick={() => leave.mutate()} />}
       </div>

@@ -1,18 +1,16 @@
 import type { Bean, Context } from '@beanscope/shared/api';
 import { type ReactNode, useMemo } from 'react';
-import { useBeans } from '../api/queries.js';
 import { clip, count, duration, nanosBetween, plural } from '../lib/format.js';
 import { setUrlParams, useUrlParams } from '../lib/url-state.js';
-import { RunFrame } from '../runs/run-frame.js';
 import { Badge } from '../ui/badge.js';
-import { SearchBox, Segmented } from '../ui/controls.js';
+import { QueryBox, Segmented } from '../ui/controls.js';
 import { Meter } from '../ui/layout.js';
 import { BEAN_LOOKS } from '../ui/looks.js';
 import { useFirst } from '../ui/more.js';
-import { Await } from '../ui/states.js';
 import { type Column, Table, useSorted } from '../ui/table.js';
 import { BeanName } from './bean-name.js';
-import { ReplaySlider, useReplayedState } from './replay-slider.js';
+import { BeansFrame, type RunBeans } from './beans-frame.js';
+import { useReplayedState } from './replay-slider.js';
 
 const SUBSETS = [
   ['', 'All'],
@@ -62,7 +60,7 @@ function columnsOf(run: Context, beans: Bean[]): Column<Bean>[] {
   ];
 }
 
-function BeanTable({ run, beans }: { run: Context; beans: Bean[] }): ReactNode {
+function BeanTable({ run, beans }: RunBeans): ReactNode {
   const params = useUrlParams();
   const query = params.get('q') ?? '';
   const subset = params.get('only') ?? '';
@@ -81,42 +79,25 @@ function BeanTable({ run, beans }: { run: Context; beans: Bean[] }): ReactNode {
   const [shown, more] = useFirst(items, 100);
 
   return (
-    <>
-      <ReplaySlider run={run} beans={beans} />
-      <div className="card">
-        <div className="toolbar">
-          <SearchBox
-            label="Filter by name, type or file"
-            value={query}
-            onChange={(event) => setUrlParams({ q: event.target.value })}
-          />
-          <Segmented
-            label="Beans to show"
-            value={subset}
-            options={SUBSETS}
-            onChange={(only) => setUrlParams({ only })}
-          />
-          <span className="muted push">
-            {items.length < beans.length && `${count(items.length)} of `}
-            {plural(beans.length, 'bean')}
-          </span>
-        </div>
-        {items.length > 0 ? (
-          <Table label="Beans" columns={columns} items={shown} keyOf={({ name }) => name} {...sorting} />
-        ) : (
-          <p className="nothing">{query || subset ? 'No bean passes these filters.' : 'The container is empty.'}</p>
-        )}
-        {more}
+    <div className="card">
+      <div className="toolbar">
+        <QueryBox label="Filter by name, type or file" />
+        <Segmented label="Beans to show" value={subset} options={SUBSETS} onChange={(only) => setUrlParams({ only })} />
+        <span className="muted push">
+          {items.length < beans.length && `${count(items.length)} of `}
+          {plural(beans.length, 'bean')}
+        </span>
       </div>
-    </>
+      {items.length > 0 ? (
+        <Table label="Beans" columns={columns} items={shown} keyOf={({ name }) => name} {...sorting} />
+      ) : (
+        <p className="nothing">{query || subset ? 'No bean passes these filters.' : 'The container is empty.'}</p>
+      )}
+      {more}
+    </div>
   );
 }
 
 export function BeansPage({ id }: { id: string }): ReactNode {
-  const beans = useBeans(id);
-  return (
-    <RunFrame id={id} tab="Beans">
-      {(run) => <Await query={beans}>{(items) => <BeanTable run={run} beans={items} />}</Await>}
-    </RunFrame>
-  );
+  return <BeansFrame id={id} tab="Beans" view={BeanTable} />;
 }

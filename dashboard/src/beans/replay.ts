@@ -1,6 +1,5 @@
 import type { Bean, BeanState, Context, ContextState } from '@beanscope/shared/api';
-import { groupBy } from '../lib/group-by.js';
-import { bean, list, type Phrase, say } from '../lib/phrase.js';
+import { bean, list, type Part, type Phrase, say } from '../lib/phrase.js';
 
 /** An instant at which the container changed. A replay steps through these: by the clock, a start would be a sliver. */
 export interface Moment {
@@ -54,13 +53,20 @@ export function momentsOf(run: Context, beans: Bean[]): Moment[] {
   const afterStart = run.state === 'starting' || run.state === 'failed' ? run.state : 'running';
   const moments = new Map<bigint, Moment>();
 
-  const changes = beans.flatMap((each) => historyOf(each).map(([at, state]) => ({ at, state, name: each.name })));
-  for (const [at, together] of groupBy(changes, (change) => change.at)) {
-    const byState = groupBy(together, (change) => change.state);
-    const words = [...byState].flatMap(
-      ([state, some]) => say`${VERBS[state]} ${list(some.map(({ name }) => bean(name)))}. `,
+  const changes = new Map<bigint, Partial<Record<BeanState, Part[]>>>();
+  for (const each of beans) {
+    for (const [at, state] of historyOf(each)) {
+      const together = changes.get(at) ?? {};
+      together[state] ??= [];
+      together[state].push(bean(each.name));
+      changes.set(at, together);
+    }
+  }
+  for (const [at, together] of changes) {
+    const words = Object.entries(together).flatMap(
+      ([state, some]) => say`${VERBS[state as BeanState]} ${list(some)}. `,
     );
-    const closing = run.close !== null && byState.has('destroyed');
+    const closing = run.close !== null && 'destroyed' in together;
     moments.set(at, { at, words, state: at < started ? 'starting' : closing ? 'closing' : afterStart });
   }
 

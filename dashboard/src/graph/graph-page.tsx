@@ -1,17 +1,16 @@
-import type { Bean, Context } from '@beanscope/shared/api';
+import type { Bean } from '@beanscope/shared/api';
 import { Layers, RefreshCw } from 'lucide-react';
 import { lazy, type ReactNode, Suspense, useId, useMemo, useState } from 'react';
 import { Link } from 'wouter';
-import { useBeans } from '../api/queries.js';
-import { ReplaySlider, useReplayedState } from '../beans/replay-slider.js';
+import { BeansFrame, type RunBeans } from '../beans/beans-frame.js';
+import { useReplayedState } from '../beans/replay-slider.js';
 import { NeededBy, Needs } from '../beans/wiring.js';
 import { clip, count, plural } from '../lib/format.js';
 import { links } from '../lib/links.js';
 import { setUrlParams, useUrlParams } from '../lib/url-state.js';
-import { RunFrame } from '../runs/run-frame.js';
 import { SearchBox, Segmented } from '../ui/controls.js';
 import { Card } from '../ui/layout.js';
-import { Await, Skeleton } from '../ui/states.js';
+import { Skeleton } from '../ui/states.js';
 import { around, MOST_NODES, mostConnected, neighbourhoodOf } from './neighbourhood.js';
 
 /** The layout library is loaded for this view alone. */
@@ -84,7 +83,7 @@ function Legend(): ReactNode {
   );
 }
 
-function Graph({ run, beans }: { run: Context; beans: Bean[] }): ReactNode {
+function Graph({ run, beans }: RunBeans): ReactNode {
   const params = useUrlParams();
   const stateOf = useReplayedState();
   const byName = useMemo(() => new Map(beans.map((bean) => [bean.name, bean])), [beans]);
@@ -97,11 +96,9 @@ function Graph({ run, beans }: { run: Context; beans: Bean[] }): ReactNode {
     () => neighbourhoodOf(centre ? around(centre, byName, Number(depth)) : beans, byName),
     [beans, byName, centre, depth],
   );
-  if (beans.length === 0) return <p className="card nothing">No bean has been built.</p>;
 
   return (
     <>
-      <ReplaySlider run={run} beans={beans} />
       <div className="card">
         <div className="toolbar">
           <BeanFinder beans={beans} />
@@ -148,10 +145,5 @@ function Graph({ run, beans }: { run: Context; beans: Bean[] }): ReactNode {
 }
 
 export function GraphPage({ id }: { id: string }): ReactNode {
-  const beans = useBeans(id);
-  return (
-    <RunFrame id={id} tab="Graph">
-      {(run) => <Await query={beans}>{(items) => <Graph run={run} beans={items} />}</Await>}
-    </RunFrame>
-  );
+  return <BeansFrame id={id} tab="Graph" view={Graph} />;
 }

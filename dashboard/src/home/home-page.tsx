@@ -3,7 +3,6 @@ import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { useRuns, useTraces } from '../api/queries.js';
 import { useSession } from '../api/session.js';
-import { groupBy } from '../lib/group-by.js';
 import { links } from '../lib/links.js';
 import { ImportButton } from '../traces/importer.js';
 import { TraceTable } from '../traces/trace-table.js';
@@ -14,7 +13,7 @@ import { AppCard } from './app-card.js';
 import { GettingStarted } from './getting-started.js';
 
 function Apps({ runs }: { runs: ContextSummary[] }): ReactNode {
-  const [apps, more] = useFirst([...groupBy(runs, (run) => run.name)], 8);
+  const [apps, more] = useFirst([...Map.groupBy(runs, (run) => run.name)], 8);
   return (
     <>
       {apps.map(([name, ofApp]) => (

@@ -14,12 +14,12 @@ import { count, plural } from '../lib/format.js';
 import { setUrlParams } from '../lib/url-state.js';
 import { KindIcon } from '../spans/kind-icon.js';
 import { KIND_NAMES, KINDS, type Kind } from '../spans/kinds.js';
-import { IconButton, SearchBox } from '../ui/controls.js';
+import { IconButton, QueryBox } from '../ui/controls.js';
 import { zoom } from './range.js';
 import type { Timeline } from './use-timeline.js';
 
 export function Toolbar({ timeline }: { timeline: Timeline }): ReactNode {
-  const { query, matches, selected, critical, range, whole, goTo, foldAll, setRange } = timeline;
+  const { matches, selected, critical, range, whole, goTo, foldAll, setRange } = timeline;
   const at = selected && matches ? matches.indexOf(selected) : -1;
   const step = (by: 1 | -1): void => {
     const next = matches?.at(at < 0 ? Math.min(by, 0) : (at + by) % matches.length);
@@ -28,12 +28,7 @@ export function Toolbar({ timeline }: { timeline: Timeline }): ReactNode {
 
   return (
     <div className="toolbar">
-      <SearchBox
-        label="Search spans"
-        value={query}
-        onChange={(event) => setUrlParams({ q: event.target.value })}
-        onKeyDown={(event) => event.key === 'Enter' && step(event.shiftKey ? -1 : 1)}
-      />
+      <QueryBox label="Search spans" onKeyDown={(event) => event.key === 'Enter' && step(event.shiftKey ? -1 : 1)} />
       <output className="muted number">
         {matches && `${at < 0 ? '' : `${count(at + 1)} of `}${plural(matches.length, 'match', 'matches')}`}
       </output>

@@ -12,7 +12,7 @@ export interface Timeline {
   selected: SpanNode | undefined;
   /** The span to bring into view: the selected one, or else where the trace went wrong. */
   focus: SpanNode | undefined;
-  query: string;
+
   matches: SpanNode[] | undefined;
   hiddenKinds: ReadonlySet<Kind>;
   critical: Map<SpanNode, Segment[]> | undefined;
@@ -68,7 +68,6 @@ export function useTimeline(tree: SpanTree): Timeline {
     rows,
     selected,
     focus: selected ?? trouble,
-    query,
     matches,
     hiddenKinds,
     critical,

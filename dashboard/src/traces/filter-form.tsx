@@ -5,6 +5,7 @@ import { useRuns } from '../api/queries.js';
 import { links } from '../lib/links.js';
 import type { Params } from '../lib/params.js';
 import { runOptions } from '../runs/run-select.js';
+import { Options } from '../ui/controls.js';
 
 /** The address bar has the API's own names for the filters. */
 const NAMES = [
@@ -41,6 +42,19 @@ function Field({ label, ...input }: { label: string } & ComponentProps<'input'>)
   );
 }
 
+function TimeField({ label, name, defaultValue }: Record<'label' | 'name' | 'defaultValue', string>): ReactNode {
+  return (
+    <Field
+      label={label}
+      name={name}
+      type="datetime-local"
+      step={1}
+      max="9999-12-31T00:00"
+      defaultValue={localTime(defaultValue)}
+    />
+  );
+}
+
 function Choice({
   label,
   options,
@@ -51,11 +65,7 @@ function Choice({
       {label}
       <select {...select}>
         <option value="">Any</option>
-        {options.map(([value, text]) => (
-          <option key={value} value={value}>
-            {text}
-          </option>
-        ))}
+        <Options options={options} />
       </select>
     </label>
   );
@@ -102,22 +112,8 @@ export function FilterForm({ params }: { params: URLSearchParams }): ReactNode {
         <Field label="Service" {...initial('service')} />
         <Field label="Bean" {...initial('bean')} />
         <Choice label="Run" options={runOptions(runs, params.get('contextId'))} {...initial('contextId')} />
-        <Field
-          label="Started from"
-          type="datetime-local"
-          step={1}
-          max="9999-12-31T00:00"
-          name="from"
-          defaultValue={localTime(params.get('from') ?? '')}
-        />
-        <Field
-          label="Started until"
-          type="datetime-local"
-          step={1}
-          max="9999-12-31T00:00"
-          name="to"
-          defaultValue={localTime(params.get('to') ?? '')}
-        />
+        <TimeField label="Started from" {...initial('from')} />
+        <TimeField label="Started until" {...initial('to')} />
         <div className="pair">
           <Field label="At least, ms" type="number" min={0} step="any" {...initial('minDurationMs')} />
           <Field label="At most, ms" type="number" min={0} step="any" {...initial('maxDurationMs')} />

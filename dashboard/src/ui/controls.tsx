@@ -1,5 +1,6 @@
 import { type LucideIcon, Search } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
+import { setUrlParams, useUrlParams } from '../lib/url-state.js';
 
 export function IconButton({
   icon: Icon,
@@ -23,6 +24,12 @@ export function SearchBox({ label, ...rest }: { label: string } & ComponentProps
   );
 }
 
+/** A search box whose text is `?q=`. */
+export function QueryBox(props: ComponentProps<typeof SearchBox>): ReactNode {
+  const query = useUrlParams().get('q') ?? '';
+  return <SearchBox {...props} value={query} onChange={(event) => setUrlParams({ q: event.target.value })} />;
+}
+
 interface ChoiceProps<Value extends string> {
   label: string;
   value: string;
@@ -42,16 +49,20 @@ export function Segmented<Value extends string>({ label, value, options, onChang
   );
 }
 
+export function Options({ options }: Pick<ChoiceProps<string>, 'options'>): ReactNode {
+  return options.map(([option, text]) => (
+    <option key={option} value={option}>
+      {text}
+    </option>
+  ));
+}
+
 export function Select({ label, value, options, onChange }: ChoiceProps<string>): ReactNode {
   return (
     <label className="inline muted">
       {label}
       <select value={value} onChange={(event) => onChange(event.target.value)}>
-        {options.map(([option, text]) => (
-          <option key={option} value={option}>
-            {text}
-          </option>
-        ))}
+        <Options options={options} />
       </select>
     </label>
   );
