@@ -65,7 +65,8 @@ function configOf(plan: Plan, all: Plan[], password: string, keeper: string | un
   const replica = ({ native }: Plan): string =>
     `<replica><host>127.0.0.1</host><port>${native}</port><password>${password}</password></replica>`;
   const shards = Array.from({ length: SHARDS }, (_, shard) => all.filter((each) => each.shard === shard)).map(
-    (replicas) => `<shard><internal_replication>true</internal_replication>${replicas.map(replica).join('')}</shard>`,
+    (replicas) =>
+      `<shard><internal_replication>${replicas.length > 1}</internal_replication>${replicas.map(replica).join('')}</shard>`,
   );
   const [host, port] = keeper?.split(':') ?? [];
   const coordination = `

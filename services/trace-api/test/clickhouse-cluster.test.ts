@@ -144,7 +144,7 @@ describe.runIf(hasClickHouse('the ClickHouse cluster'))('two shards', () => {
     writer.child.stdout.pipe(reader.child.stdin);
     expect(await reader.exited).toEqual({ code: 0, stdout: 'standard input: imported 25 spans\n', stderr: '' });
 
-    await connect(url).run(sql`drop table ${name(database)}.spans`, 'one server');
+    await connect(url).run(sql`drop table ${name(database)}.spans`);
     await expect(ClickHouseStore.open({ url })).rejects.toThrow(/lost its table "spans"/);
     expect(await node([CLI, 'rebuild', '--clickhouse', url]).exited).toMatchObject({ code: 0 });
     expect(await everyAnswer((await serveOn(url)).client)).toEqual(await everyAnswer(source.client));

@@ -4,7 +4,7 @@ import { ClickHouseStore } from '../src/store/clickhouse/clickhouse-store.js';
 import { storeContract } from './contract/contract.js';
 import { hasClickHouse, newDatabase } from './support/clickhouse.js';
 
-// With the first, the suite runs on one server of your own. With the second, on replicated tables made ON CLUSTER.
+// With the first, the suite runs on one server of your own. With the second, on replicated tables.
 const { BEANSCOPE_TEST_CLICKHOUSE: ownServer, BEANSCOPE_TEST_KEEPER: keeper } = process.env;
 
 describe.runIf(ownServer || hasClickHouse('the store contract on ClickHouse'))('ClickHouse', () => {
@@ -16,7 +16,7 @@ describe.runIf(ownServer || hasClickHouse('the store contract on ClickHouse'))('
 
   storeContract(() => {
     if (!cluster) return ClickHouseStore.open(newDatabase([ownServer as string]));
-    const urls = cluster.servers.map(({ url }) => url).slice(0, keeper ? 1 : undefined);
+    const urls = cluster.servers.map(({ url }) => url);
     return ClickHouseStore.open({ ...newDatabase(urls), cluster: CLUSTER, replicated: keeper !== undefined });
   }, 2);
 });

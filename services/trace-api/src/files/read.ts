@@ -122,7 +122,7 @@ function partOf({ kind, text, line }: JsonPiece): FilePart {
   try {
     json = parseExactJson(text) as Record<string, unknown>;
   } catch {
-    return { where, skipped: 'malformed JSON', harmless: false };
+    return { where: `line ${line + linesBeforeFault(text)}`, skipped: 'malformed JSON', harmless: false };
   }
   const keys = Object.keys(json);
   if (keys.length > 0 && !keys.some((key) => REQUEST.byName.has(key))) {
@@ -136,4 +136,15 @@ function partOf({ kind, text, line }: JsonPiece): FilePart {
     if (!(error instanceof InputError)) throw error;
     return { where, skipped: `bad requests (${error.message})`, harmless: false };
   }
+}
+
+/** Zero where the engine's message gives no position. */
+function linesBeforeFault(json: string): number {
+  try {
+    JSON.parse(json);
+  } catch (error) {
+    const position = Number(/position (\d+)/.exec(messageOf(error))?.[1] ?? 0);
+    return json.slice(0, position).split('\n').length - 1;
+  }
+  return 0;
 }

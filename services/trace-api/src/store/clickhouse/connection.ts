@@ -86,9 +86,15 @@ export class Connection {
     await this.#send(this.#current, query.text, { timeoutMs: INSERT_TIMEOUT_MS }, rowBinary);
   }
 
-  async run(query: Sql, where: 'one server' | 'every server'): Promise<void> {
-    for (const server of where === 'one server' ? [this.#current] : this.#servers.keys())
-      await this.#send(server, query.text);
+  async run(query: Sql): Promise<void> {
+    await this.#send(this.#current, query.text);
+  }
+
+  /** Passes over a server on which the query `unless` finds a row. */
+  async runOnEach(query: Sql, unless?: Sql): Promise<void> {
+    for (const server of this.#servers.keys()) {
+      if (!unless || !(await this.#send(server, unless.text))) await this.#send(server, query.text);
+    }
   }
 
   async close(): Promise<void> {
@@ -122,7 +128,8 @@ export class Connection {
     let cause = (messageOf(error) || codeOf(error)).replace(/\s+/g, ' ');
     for (const { address } of this.#servers) if (address.password) cause = cause.replaceAll(address.password, '***');
     const at = `ClickHouse at ${this.#servers[server]?.address.origin}`;
-    if (/wrong password|password required|unknown user|authentication failed/i.test(cause)) {
+    const isRelayed = /There was an error on|Received from/.test(cause);
+    if (!isRelayed && /wrong password|password required|unknown user|authentication failed/i.test(cause)) {
       return new RefusedError(`${at} refused the user or the password. Mend them in --clickhouse.`);
     }
     const shard = /All connection tries failed.*?\((\S+:\d+)/.exec(cause)?.[1];

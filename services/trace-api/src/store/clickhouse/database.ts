@@ -48,10 +48,23 @@ export class Database {
   }
 
   /** ON CLUSTER needs a Keeper. A user who has none gives the URL of every server instead. */
-  alter(statement: (onCluster: Sql) => Sql): Promise<void> {
+  alter(statement: (onCluster: Sql) => Sql, unless?: Sql): Promise<void> {
     const { cluster } = this.layout;
-    if (!cluster) return this.connection.run(statement(sql``), 'one server');
-    if (this.connection.serverCount > 1) return this.connection.run(statement(sql``), 'every server');
-    return this.connection.run(statement(sql`on cluster ${name(cluster)}`), 'one server');
+    if (this.connection.serverCount > 1) return this.connection.runOnEach(statement(sql``), unless);
+    return this.connection.run(statement(cluster ? sql`on cluster ${name(cluster)}` : sql``));
+  }
+
+  /** Drops one period of a table, or all of its rows. */
+  drop(table: TableName, period?: number): Promise<void> {
+    const local = this.local(table);
+    // In ClickHouse 18 a follower hands this to its leader without the password.
+    const isFollower = sql`select 1 from system.replicas where database = ${this.layout.database} and table = ${table} and not is_leader`;
+    return this.alter(
+      (onCluster) =>
+        period === undefined
+          ? sql`truncate table ${local} ${onCluster}`
+          : sql`alter table ${local} ${onCluster} drop partition ${period}`,
+      this.layout.replicated ? isFollower : undefined,
+    );
   }
 }

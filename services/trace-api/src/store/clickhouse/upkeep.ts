@@ -37,16 +37,14 @@ export async function duePeriods(db: Database, { receivedBefore, maxBytes }: Ret
 const EXPIRING: readonly TableName[] = ['changes', ...PROJECTIONS, 'log'];
 
 export async function dropPeriod(db: Database, period: number): Promise<void> {
-  for (const table of EXPIRING) {
-    await db.alter((onCluster) => sql`alter table ${db.local(table)} ${onCluster} drop partition ${period}`);
-  }
+  for (const table of EXPIRING) await db.drop(table, period);
 }
 
 export async function refillProjections(
   db: Database,
   onProgress: (done: number, total: number) => void,
 ): Promise<void> {
-  for (const table of PROJECTIONS) await db.alter((onCluster) => sql`truncate table ${db.local(table)} ${onCluster}`);
+  for (const table of PROJECTIONS) await db.drop(table);
   const periods = await db.connection.rows<{ period: number; entries: string }>(
     sql`select period, count() as entries from ${db.table('log')} group by period order by period`,
   );
