@@ -19,7 +19,7 @@ export interface Envelope<Fields> {
   bytes: Buffer;
 }
 
-/** A decoded span. `bytes` is the span as it was sent, so storing or exporting it loses nothing. */
+/** A decoded span. */
 export interface SpanRecord {
   traceId: string;
   spanId: string;
@@ -44,7 +44,14 @@ export interface SpanRecord {
   service: string;
   resource: Envelope<Resource>;
   scope: Envelope<InstrumentationScope>;
-  bytes: Buffer;
+  /** Where the span lies in the request that brought it. Storing or exporting those bytes loses nothing. */
+  request: Buffer;
+  offset: number;
+  size: number;
+}
+
+export function bytesOfSpan({ request, offset, size }: SpanRecord): Buffer {
+  return request.subarray(offset, offset + size);
 }
 
 // Anyone can send a span that uses our keys with other types, so each read checks the type.

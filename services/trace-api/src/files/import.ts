@@ -45,7 +45,7 @@ export async function importParts(
       for (const span of part.spans) {
         if (traceIds.size < MAX_TRACE_IDS) traceIds.add(span.traceId);
         batch.push(span);
-        batchBytes += span.bytes.length;
+        batchBytes += span.size;
       }
       if (batch.length >= BATCH_SPANS || batchBytes >= BATCH_BYTES) await flush();
     }

@@ -162,7 +162,7 @@ class RequestDecoder {
     let traceId = '';
     while (wire.more()) {
       const tag = wire.varint();
-      if (tag === 0x0a) traceId = wire.binary('hex');
+      if (tag === 0x0a) traceId = wire.id();
       else wire.skip(tag);
       if (traceId) break;
     }
@@ -192,7 +192,9 @@ class RequestDecoder {
       service,
       resource,
       scope,
-      bytes: wire.bytes.subarray(start, wire.end),
+      request: wire.bytes,
+      offset: start,
+      size: wire.end - start,
     };
     while (wire.more()) this.#spanField(span, wire.varint());
     if (span.parentSpanId === '' || span.parentSpanId === ZERO_SPAN_ID) span.parentSpanId = null;
@@ -204,9 +206,9 @@ class RequestDecoder {
   #spanField(span: SpanRecord, tag: number): void {
     const wire = this.#wire;
     if (tag === 0x4a) this.#attribute(span.attributes, 0);
-    else if (tag === 0x12) span.spanId = wire.binary('hex');
+    else if (tag === 0x12) span.spanId = wire.id();
     else if (tag === 0x1a) span.traceState = wire.string();
-    else if (tag === 0x22) span.parentSpanId = wire.binary('hex');
+    else if (tag === 0x22) span.parentSpanId = wire.id();
     else if (tag === 0x2a) span.name = wire.string();
     else if (tag === 0x30) span.kind = wire.uint32();
     else if (tag === 0x39) span.start = wire.fixed64();
@@ -256,8 +258,8 @@ class RequestDecoder {
     const outer = this.#enter();
     while (wire.more()) {
       const tag = wire.varint();
-      if (tag === 0x0a) link.traceId = wire.binary('hex');
-      else if (tag === 0x12) link.spanId = wire.binary('hex');
+      if (tag === 0x0a) link.traceId = wire.id();
+      else if (tag === 0x12) link.spanId = wire.id();
       else if (tag === 0x1a) link.traceState = wire.string() || undefined;
       else if (tag === 0x22) this.#attribute(link.attributes, 0);
       else if (tag === 0x28) this.#dropped(link);
@@ -298,7 +300,7 @@ class RequestDecoder {
       else if (tag === 0x10) value = wire.varint() !== 0;
       else if (tag === 0x18) value = wire.int64();
       else if (tag === 0x21) value = wire.double();
-      else if (tag === 0x3a) value = wire.binary('base64');
+      else if (tag === 0x3a) value = wire.base64();
       else if (tag === 0x2a || tag === 0x32) {
         const outer = wire.enter();
         if (depth >= LIMITS.attributeDepth) this.#tooDeep = true;

@@ -1,6 +1,6 @@
 import protobuf from 'protobufjs/minimal.js';
 import { groupBy } from '../collections.js';
-import type { SpanRecord } from '../span.js';
+import { bytesOfSpan, type SpanRecord } from '../span.js';
 
 const varintSize = (value: number): number => Math.ceil((32 - Math.clz32(value | 1)) / 7);
 const fieldSize = (length: number): number => 1 + varintSize(length) + length;
@@ -10,7 +10,7 @@ export function encodeProtobuf(spans: readonly SpanRecord[]): Buffer {
   const resources = groupByContent(spans, 'resource').map((ofResource) => {
     const scopes = groupByContent(ofResource.spans, 'scope').map((ofScope) => ({
       ...ofScope,
-      size: ofScope.spans.reduce((size, span) => size + fieldSize(span.bytes.length), ofScope.head.length),
+      size: ofScope.spans.reduce((size, span) => size + fieldSize(span.size), ofScope.head.length),
     }));
     const size = scopes.reduce((sum, scope) => sum + fieldSize(scope.size), ofResource.head.length);
     return { head: ofResource.head, scopes, size };
@@ -31,7 +31,7 @@ export function encodeProtobuf(spans: readonly SpanRecord[]): Buffer {
     write(0x0a, resource.size, resource.head);
     for (const scope of resource.scopes) {
       write(0x12, scope.size, scope.head);
-      for (const span of scope.spans) write(0x12, span.bytes.length, span.bytes);
+      for (const span of scope.spans) write(0x12, span.size, bytesOfSpan(span));
     }
   }
   return out;

@@ -38,9 +38,9 @@ function readValue(wire: WireReader, { type }: Field): unknown {
     case 'bool':
       return wire.varint() !== 0;
     case 'id':
-      return wire.binary('hex');
+      return wire.id();
     case 'bytes':
-      return wire.binary('base64');
+      return wire.base64();
     default: {
       const outer = wire.enter();
       const json = readMessage(wire, type);

@@ -1,4 +1,5 @@
 import { InputError } from '../errors.js';
+import { StringCache } from './string-cache.js';
 
 export const VARINT = 0;
 export const FIXED64 = 1;
@@ -9,13 +10,8 @@ export function malformed(problem: string): InputError {
   return new InputError(`This is not an OTLP protobuf message: ${problem}.`);
 }
 
-// Nearly every key and value in a batch was also in the batch before. Finding it in this table costs a
-// fraction of decoding it again and leaves no garbage, which is what decides the speed of ingest.
-const SLOTS = 4096;
-const SLOT_WORDS = 32;
-const slotWords = new Int32Array(SLOTS * SLOT_WORDS);
-const slotLengths = new Uint8Array(SLOTS);
-const slotStrings: string[] = new Array(SLOTS).fill('');
+const texts = new StringCache('utf8');
+const ids = new StringCache('hex');
 
 /** Reads protobuf's primitives. No read passes `end`, the end of the message that is being read. */
 export class WireReader {
@@ -87,42 +83,25 @@ export class WireReader {
     return Number.isFinite(value) ? value : String(value);
   }
 
-  binary(encoding: 'hex' | 'base64'): string {
+  base64(): string {
     const end = this.#delimitedEnd();
-    return this.bytes.toString(encoding, this.#take(end - this.position), end);
+    return this.bytes.toString('base64', this.#take(end - this.position), end);
+  }
+
+  /** In hex. */
+  id(): string {
+    return this.#cached(ids);
   }
 
   string(): string {
+    return this.#cached(texts);
+  }
+
+  #cached(cache: StringCache): string {
     const end = this.#delimitedEnd();
     const from = this.position;
-    const length = end - from;
     this.position = end;
-    if (length < 4 || length > SLOT_WORDS * 4) return this.bytes.toString('utf8', from, end);
-
-    // The last word overlaps the one before it, so that no byte has to be read alone.
-    const view = this.#view;
-    const last = end - 4;
-    let hash = length;
-    for (let at = from; at < last; at += 4)
-      hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1) ^ (hash >>> 15);
-    const slot = Math.imul(hash ^ view.getInt32(last, true), 0x9e3779b1) >>> 20;
-
-    let word = slot * SLOT_WORDS;
-    if (slotLengths[slot] === length) {
-      let at = from;
-      while (at < last && slotWords[word] === view.getInt32(at, true)) {
-        at += 4;
-        word++;
-      }
-      if (at >= last && slotWords[word] === view.getInt32(last, true)) return slotStrings[slot] as string;
-      word = slot * SLOT_WORDS;
-    }
-    for (let at = from; at < last; at += 4) slotWords[word++] = view.getInt32(at, true);
-    slotWords[word] = view.getInt32(last, true);
-    slotLengths[slot] = length;
-    const value = this.bytes.toString('utf8', from, end);
-    slotStrings[slot] = value;
-    return value;
+    return cache.decode(this.bytes, this.#view, from, end);
   }
 
   skip(tag: number): void {

@@ -1,5 +1,6 @@
 import type { Page, TraceQuery, TraceSummary } from '@beanscope/shared/api';
 import { Attr } from '@beanscope/shared/vocabulary';
+import { TraceView } from '../analysis/trace-view.js';
 import { buildTree, type SpanNode } from '../analysis/tree.js';
 import { min } from '../collections.js';
 import { InputError } from '../errors.js';
@@ -27,6 +28,8 @@ export const versionOf = (summary: TraceSummary): string => JSON.stringify(summa
 
 export class TraceQueries {
   readonly #large = new Lru<string, { version: string; nodes: SpanNode[] }>(CACHED_SPANS);
+  /** So that each page of a large trace need not go over all of it. */
+  readonly #views = new WeakMap<SpanNode[], { summary: TraceSummary; view: TraceView }>();
 
   constructor(private readonly store: Store) {}
 
@@ -102,11 +105,16 @@ export class TraceQueries {
     return trees;
   }
 
-  async get(traceId: string): Promise<{ summary: TraceSummary; nodes: SpanNode[] }> {
+  async get(traceId: string): Promise<{ summary: TraceSummary; view: TraceView; nodes: SpanNode[] }> {
     const [nodes] = await this.trees(await this.store.summaries([traceId]));
     if (!nodes) throw new InputError(`There is no trace ${traceId}. It has not arrived, or it has expired.`, 404);
-    // Made from these very spans, since more may have arrived after the summary was read.
-    return { summary: summaryOf(traceId, totalsOf(nodes.map(({ span }) => span))), nodes };
+    const known = this.#views.get(nodes) ?? {
+      // Made from these very spans, since more may have arrived after the summary was read.
+      summary: summaryOf(traceId, totalsOf(nodes.map(({ span }) => span))),
+      view: new TraceView(nodes),
+    };
+    this.#views.set(nodes, known);
+    return { ...known, nodes };
   }
 
   #cached(summary: TraceSummary): SpanNode[] | undefined {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { EXPORT_FORMATS, type Page, TRACE_STATUSES, type Trace, type TraceSummary } from '@beanscope/shared/api';
 import { z } from '@hono/zod-openapi';
 import { criticalPath, mainRoot } from '../analysis/critical-path.js';
-import { TraceView } from '../analysis/trace-view.js';
+import type { TraceView } from '../analysis/trace-view.js';
 import { transactionsOf } from '../analysis/transactions.js';
 import type { SpanNode } from '../analysis/tree.js';
 import { slices } from '../collections.js';
@@ -80,9 +80,9 @@ export function addTraceRoutes(router: Router, traces: TraceQueries): void {
       reply: schemas.trace,
     },
     async ({ id, limit = EVERY_SPAN, cursor }, http) => {
-      const { summary, nodes } = await traces.get(id);
+      const { summary, view, nodes } = await traces.get(id);
       const spans = pageOf(nodes, { limit, cursor });
-      const pieces = tracePieces(summary, new TraceView(nodes), spans);
+      const pieces = tracePieces(summary, view, spans);
       const body = spans.items.length > SPANS_A_PIECE ? bodyOf(pieces) : Buffer.concat([...pieces]);
       return http.body(body, 200, { 'Content-Type': 'application/json' });
     },

@@ -22,7 +22,7 @@ export function cutIntoEntries(batch: readonly SpanRecord[]): SpanRecord[][] {
   const entries: SpanRecord[][] = [];
   for (let from = 0, to = 0; from < batch.length; from = to) {
     for (let bytes = 0; to < batch.length && to - from < MAX_SPANS && bytes < MAX_BYTES; to++) {
-      bytes += (batch[to] as SpanRecord).bytes.length;
+      bytes += (batch[to] as SpanRecord).size;
     }
     entries.push(batch.slice(from, to));
   }

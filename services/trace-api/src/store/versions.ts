@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import type { SpanRecord } from '../span.js';
+import { bytesOfSpan, type SpanRecord } from '../span.js';
 
 const FINISHED = 1n << 63n;
 const LOW_BITS = (1n << 20n) - 1n;
@@ -11,12 +11,12 @@ const LOW_BITS = (1n << 20n) - 1n;
  */
 export function rankOf(span: SpanRecord): bigint {
   if (span.open) return span.end;
-  return FINISHED | (span.end & ~LOW_BITS) | (BigInt(crc32(span.bytes, crc32(span.resource.bytes))) & LOW_BITS);
+  return FINISHED | (span.end & ~LOW_BITS) | (BigInt(crc32(bytesOfSpan(span), crc32(span.resource.bytes))) & LOW_BITS);
 }
 
 export function beats(challenger: SpanRecord, holder: SpanRecord): boolean {
   const [a, b] = [rankOf(challenger), rankOf(holder)];
-  return a === b ? Buffer.compare(challenger.bytes, holder.bytes) > 0 : a > b;
+  return a === b ? Buffer.compare(bytesOfSpan(challenger), bytesOfSpan(holder)) > 0 : a > b;
 }
 
 /** One version of each span of a trace. */
