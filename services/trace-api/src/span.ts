@@ -50,8 +50,8 @@ export interface SpanRecord {
   size: number;
 }
 
-export function bytesOfSpan({ request, offset, size }: SpanRecord): Buffer {
-  return request.subarray(offset, offset + size);
+export function bytesOfSpan({ request, offset, size }: SpanRecord): Uint8Array {
+  return new Uint8Array(request.buffer, request.byteOffset + offset, size);
 }
 
 // Anyone can send a span that uses our keys with other types, so each read checks the type.

@@ -19,7 +19,7 @@ export function encodeProtobuf(spans: readonly SpanRecord[]): Buffer {
   // The sizes are known, so every byte is copied once.
   const out = Buffer.allocUnsafe(resources.reduce((sum, resource) => sum + fieldSize(resource.size), 0));
   let at = 0;
-  const write = (tag: number, size: number, head: Buffer): void => {
+  const write = (tag: number, size: number, head: Uint8Array): void => {
     out[at++] = tag;
     let rest = size;
     for (; rest > 0x7f; rest >>>= 7) out[at++] = (rest & 0x7f) | 0x80;
@@ -40,12 +40,14 @@ export function encodeProtobuf(spans: readonly SpanRecord[]): Buffer {
 function groupByContent(
   spans: readonly SpanRecord[],
   part: 'resource' | 'scope',
-): { head: Buffer; spans: SpanRecord[] }[] {
+): { head: Buffer; spans: readonly SpanRecord[] }[] {
+  const head = spans[0]?.[part].bytes;
+  if (head && spans.every((span) => span[part].bytes === head)) return [{ head, spans }];
   const sameObject = groupBy(spans, (span) => span[part].bytes);
-  const sameContent = groupBy(sameObject, ([head]) => (sameObject.size > 1 ? head.toString('latin1') : ''));
+  const sameContent = groupBy(sameObject, ([bytes]) => bytes.toString('latin1'));
   return [...sameContent.values()].map((groups) => ({
     head: (groups[0] as [Buffer, SpanRecord[]])[0],
-    spans: groups.flatMap(([, group]) => group),
+    spans: groups.length === 1 ? (groups[0]?.[1] ?? []) : groups.flatMap(([, group]) => group),
   }));
 }
 

@@ -1,22 +1,15 @@
 import { setImmediate } from 'node:timers/promises';
-import { promisify } from 'node:util';
-import { deflate, inflateSync } from 'node:zlib';
+import { deflateSync, inflateSync } from 'node:zlib';
 import { groupBy } from '../collections.js';
 import { decodeProtobuf } from '../otlp/decode.js';
 import { encodeProtobuf } from '../otlp/encode.js';
 import type { SpanRecord } from '../span.js';
 import { winners } from './versions.js';
 
-/** What SQLite keeps in its log: an OTLP ExportTraceServiceRequest in protobuf, compressed with zlib. */
-export interface LogEntry {
-  spans: SpanRecord[];
-  payload: Buffer;
-}
-
+// An entry of the log is an OTLP ExportTraceServiceRequest in protobuf, which SQLite keeps compressed with zlib.
 // Reading one trace inflates whole entries, so they stay small enough for that to take under a millisecond.
 const MAX_SPANS = 512;
 const MAX_BYTES = 512 * 1024;
-const deflateAsync = promisify(deflate);
 
 export function cutIntoEntries(batch: readonly SpanRecord[]): SpanRecord[][] {
   const entries: SpanRecord[][] = [];
@@ -29,12 +22,9 @@ export function cutIntoEntries(batch: readonly SpanRecord[]): SpanRecord[][] {
   return entries;
 }
 
-export async function packEntries(batch: readonly SpanRecord[]): Promise<LogEntry[]> {
-  const entries: LogEntry[] = [];
-  for (const spans of cutIntoEntries(batch)) {
-    entries.push({ spans, payload: await deflateAsync(encodeProtobuf(spans), { level: 2, chunkSize: 64 * 1024 }) });
-  }
-  return entries;
+/** Handing an entry to the thread pool would cost more than compressing it here. */
+export function packEntry(spans: readonly SpanRecord[]): Buffer {
+  return deflateSync(encodeProtobuf(spans), { level: 2, chunkSize: 64 * 1024 });
 }
 
 export function unpackEntry(payload: Buffer, traceIds?: ReadonlySet<string>): SpanRecord[] {

@@ -51,7 +51,13 @@ function leads(span: SpanRecord, totals: TraceTotals): boolean {
 }
 
 export function emptyTotals(first: SpanRecord): TraceTotals {
-  return { start: first.start, end: first.end, spanCount: 0, errorCount: 0, openCount: 0, ...headOf(first) };
+  return Object.assign(headOf(first), {
+    start: first.start,
+    end: first.end,
+    spanCount: 0,
+    errorCount: 0,
+    openCount: 0,
+  });
 }
 
 export function addSpan(totals: TraceTotals, span: SpanRecord): void {

@@ -80,14 +80,14 @@ export class Projector {
     }
     for (const landmark of landmarks.values()) statements.addLandmark.run({ ...landmark, traceId: traceKey });
 
-    const written = statements.putTrace.run({ ...totals, id: row?.id ?? null, traceId: traceKey });
-    const id = row?.id ?? Number(written.lastInsertRowid);
+    const added = statements.putTrace(Object.assign(totals, { id: row?.id ?? null, traceId: traceKey }));
+    const id = row?.id ?? added;
     if (!row) this.#added.traces++;
     if (holders && holders.size > 512) this.#holders.set(id, holders, holders.size);
 
     // A part is written even if it won nothing: it takes over when the earlier copy expires.
     const terms = termsOfSpans(spans);
-    statements.addPart.run({ trace: id, seq, signature: signatureOf(terms), spanIds: fromHex(won) });
+    statements.addPart({ trace: id, seq, signature: signatureOf(terms), spanIds: fromHex(won) });
     this.#widenBlock(id, totals, terms);
   }
 
@@ -97,7 +97,7 @@ export class Projector {
     if (isAdviceCall(span)) this.advice.count(span, 1);
     const transaction = transactionOf(span);
     if (transaction)
-      this.statements.addTransaction.run({ ...transaction, start: span.start, ref: fromHex(refKey(span)) });
+      this.statements.addTransaction(Object.assign(transaction, { start: span.start, ref: fromHex(refKey(span)) }));
     const milestone = milestoneOf(span);
     if (milestone) {
       const json = JSON.stringify(milestone);

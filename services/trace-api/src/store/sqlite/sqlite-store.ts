@@ -8,7 +8,7 @@ import { Lru } from '../../lru.js';
 import type { SpanRecord } from '../../span.js';
 import { type AdviceTotals, changeOf, type Milestone } from '../facts.js';
 import { GroupCommit } from '../group-commit.js';
-import { type LogEntry, packEntries, unpackEntry, unpackTraces } from '../log-entry.js';
+import { cutIntoEntries, packEntry, unpackEntry, unpackTraces } from '../log-entry.js';
 import type { Change, Position, RetentionLimits, Store, TraceFilter, TransactionFilter, Watcher } from '../store.js';
 import { openDatabase, resetProjections } from './file.js';
 import { Projector, TRACES_A_BLOCK } from './projector.js';
@@ -24,9 +24,9 @@ export class SqliteStore implements Store {
   readonly #db: Db;
   readonly #statements: Statements;
   readonly #projector: Projector;
-  readonly #commits = new GroupCommit<{ entries: LogEntry[]; receivedAt: number }>((batches) =>
+  readonly #commits = new GroupCommit<{ spans: SpanRecord[]; receivedAt: number }>((batches) =>
     this.#write(() => {
-      for (const { entries, receivedAt } of batches) this.#appendEntries(entries, receivedAt);
+      for (const { spans, receivedAt } of batches) this.#appendEntries(spans, receivedAt);
     }),
   );
   /** Lets several streams share the work of decoding an entry. */
@@ -38,17 +38,21 @@ export class SqliteStore implements Store {
   constructor(path: string, { forRebuild = false } = {}) {
     this.#database = openDatabase(path, forRebuild);
     this.#db = drizzle(this.#database);
-    this.#statements = prepareStatements(this.#db);
+    this.#statements = prepareStatements(this.#db, this.#database);
     this.#projector = new Projector(this.#statements);
   }
 
   async append(spans: SpanRecord[], receivedAt = Date.now()): Promise<void> {
-    if (spans.length > 0) await this.#commits.add({ entries: await packEntries(spans), receivedAt });
+    if (spans.length > 0) await this.#commits.add({ spans, receivedAt });
   }
 
-  #appendEntries(entries: LogEntry[], receivedAt: number): void {
-    for (const { payload, spans } of entries) {
-      const { lastInsertRowid } = this.#statements.appendEntry.run({ seq: null, receivedAt, payload });
+  #appendEntries(batch: SpanRecord[], receivedAt: number): void {
+    for (const spans of cutIntoEntries(batch)) {
+      const { lastInsertRowid } = this.#statements.appendEntry.run({
+        seq: null,
+        receivedAt,
+        payload: packEntry(spans),
+      });
       this.#projector.apply(Number(lastInsertRowid), spans);
     }
   }

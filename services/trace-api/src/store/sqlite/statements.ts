@@ -1,3 +1,4 @@
+import type Database from 'better-sqlite3';
 import { and, asc, eq, getTableColumns, gt, lte, type Placeholder, type SQL, sql, type Table } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
@@ -5,6 +6,9 @@ import { advice, blocks, landmarks, log, milestones, parts, totals, traces, tran
 
 export type Db = BetterSQLite3Database;
 export type Statements = ReturnType<typeof prepareStatements>;
+
+/** Returns the row's id. */
+type Insert<T extends Table> = (row: Record<keyof T['_']['columns'], unknown>) => number;
 
 const { placeholder } = sql;
 
@@ -28,7 +32,15 @@ function matching(columns: Record<string, SQLiteColumn>): SQL | undefined {
 }
 
 /** The statements of the hot paths, prepared once: Drizzle's unprepared inserts are six times slower. */
-export function prepareStatements(db: Db) {
+export function prepareStatements(db: Db, database: Database.Database) {
+  /** For what runs once a trace. Drizzle writes the SQL, but its filling of placeholders costs as much as the insert. */
+  function direct<T extends Table>(table: T, query: { toSQL(): { sql: string } }): Insert<T> {
+    const statement = database.prepare(query.toSQL().sql);
+    const columns = Object.entries(getTableColumns(table));
+    return (row) =>
+      Number(statement.run(columns.map(([name, column]) => column.mapToDriverValue(row[name]))).lastInsertRowid);
+  }
+
   return {
     appendEntry: db.insert(log).values(placeholders(log)).prepare(),
     entry: db
@@ -63,7 +75,10 @@ export function prepareStatements(db: Db) {
       .from(traces)
       .where(matching({ traceId: traces.traceId }))
       .prepare(),
-    putTrace: db.insert(traces).values(placeholders(traces)).onConflictDoUpdate(overwrite(traces, traces.id)).prepare(),
+    putTrace: direct(
+      traces,
+      db.insert(traces).values(placeholders(traces)).onConflictDoUpdate(overwrite(traces, traces.id)),
+    ),
     dropTrace: db
       .delete(traces)
       .where(matching({ id: traces.id }))
@@ -80,7 +95,7 @@ export function prepareStatements(db: Db) {
       .where(matching({ trace: parts.trace }))
       .orderBy(asc(parts.seq))
       .prepare(),
-    addPart: db.insert(parts).values(placeholders(parts)).prepare(),
+    addPart: direct(parts, db.insert(parts).values(placeholders(parts))),
     dropParts: db
       .delete(parts)
       .where(matching({ trace: parts.trace }))
@@ -117,7 +132,7 @@ export function prepareStatements(db: Db) {
       .limit(1)
       .prepare(),
 
-    addTransaction: db.insert(transactions).values(placeholders(transactions)).prepare(),
+    addTransaction: direct(transactions, db.insert(transactions).values(placeholders(transactions))),
     dropTransaction: db
       .delete(transactions)
       .where(matching({ start: transactions.start, ref: transactions.ref }))
