@@ -8,10 +8,11 @@ export const LIMITS = {
   requestSeconds: 120,
   /** Spans, attributes, events, links and list items in one request: two bytes can become a whole object. */
   requestItems: 2_000_000,
+  requestSpans: 200_000,
   /** Lists and maps inside an attribute value. */
   attributeDepth: 32,
   /** All request bodies held at one time. */
-  bytesInFlight: 64 * MB,
+  bytesInFlight: 48 * MB,
   /** One uploaded file, as sent and again after decompression. */
   uploadBytes: 256 * MB,
   /** The largest piece of a file that has to be read whole: one resource with its spans. */

@@ -164,6 +164,16 @@ test.each([
   await send([{ id: 1 }]);
 });
 
+test('a small body that holds too many spans is refused', async () => {
+  const { post } = await serve();
+  const [span] = records([{ id: 1 }]);
+  const response = await post(encodeProtobuf(new Array(LIMITS.requestSpans + 1).fill(span)), PROTOBUF);
+  expect([response.status, await decodeReply('Status', response)]).toMatchObject([
+    413,
+    { message: expect.stringContaining('200000 spans') },
+  ]);
+});
+
 test('damaged protobuf is stored or refused, and never breaks a query', async () => {
   const { client, post, logged } = await serve();
   const whole = encodeProtobuf(records(start('run', 1)));

@@ -23,7 +23,7 @@ export async function openStore(options: StoreOptions, purpose: Purpose): Promis
   if (purpose !== 'write' && !existsSync(db))
     throw new InputError(`There is no database at ${db}. Name one with --db.`);
   const { SqliteStore } = await import('../store/sqlite/sqlite-store.js');
-  return new SqliteStore(db, { forRebuild: purpose === 'rebuild' });
+  return new SqliteStore(db, purpose);
 }
 
 export async function withStore<Result>(

@@ -9,7 +9,10 @@ export function option(
   fallback?: string,
 ): Option {
   const made = new Option(flags, description);
-  made.env(`BEANSCOPE_${made.name().toUpperCase().replaceAll('-', '_')}`);
+  const variable = `BEANSCOPE_${made.name().toUpperCase().replaceAll('-', '_')}`;
+  // Commander takes any value of a switch's variable for yes.
+  const switchedOff = made.isBoolean() && /^(?:0|false|no|off)?$/i.test(process.env[variable] ?? 'unset');
+  if (!switchedOff) made.env(variable);
   if (parse) made.argParser(parse);
   return fallback === undefined ? made : made.default(parse ? parse(fallback) : fallback, fallback);
 }

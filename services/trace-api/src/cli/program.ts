@@ -42,7 +42,7 @@ export function createProgram(): Command {
 
   command('check [context-id]', "print a run's findings, by default the latest run's, and exit with 1 if it fails", [
     ...store(),
-    option('--url <url>', 'ask a running service instead of opening a store', parseUrl),
+    option('--url <url>', 'ask a running service instead of opening a store', parseUrl).conflicts(['db', 'clickhouse']),
     option('--token <token>', "that service's token for reading"),
     option('--name <name>', 'take the latest run of the context with this name'),
     option('--service <name>', 'take the latest run of this service'),

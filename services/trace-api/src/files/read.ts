@@ -14,7 +14,7 @@ import { type JsonPiece, JsonSplitter } from './split-json.js';
 export type FilePart = { where: string } & (Decoded | { skipped: string; harmless: boolean });
 
 const OTHER_ARCHIVES: Record<string, string> = { '504b0304': 'zip', '28b52ffd': 'zstd', fd377a58: 'xz' };
-const DECODE = { maxItems: 4 * LIMITS.requestItems };
+const DECODE = { limits: { items: 4 * LIMITS.requestItems, spans: 4 * LIMITS.requestSpans } };
 
 /** Reads an OTLP file as a stream. Its form is told from its bytes, never from its name. */
 export async function* readFile(source: AsyncIterable<Uint8Array>, maxBytes = Infinity): AsyncGenerator<FilePart> {

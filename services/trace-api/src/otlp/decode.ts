@@ -22,7 +22,8 @@ export interface Decoded {
 export interface DecodeOptions {
   /** Decode only the spans of these traces. */
   traceIds?: ReadonlySet<string>;
-  maxItems?: number;
+  /** For what has not been stored yet. */
+  limits?: { items: number; spans: number };
 }
 
 export const TOO_DEEP = `an attribute is nested more than ${LIMITS.attributeDepth} levels deep`;
@@ -101,12 +102,10 @@ class RequestDecoder {
   }
 
   #enter(): number {
-    const { maxItems } = this.options;
-    if (maxItems !== undefined && ++this.#items > maxItems) {
-      throw new InputError(
-        `The request has more than ${maxItems} spans, attributes and events. Send smaller batches.`,
-        413,
-      );
+    const { limits } = this.options;
+    if (limits && (++this.#items > limits.items || this.#result.spans.length >= limits.spans)) {
+      const most = `${limits.spans} spans, or ${limits.items} attributes, events and links`;
+      throw new InputError(`A request must have fewer than ${most}. Send smaller batches.`, 413);
     }
     return this.#wire.enter();
   }

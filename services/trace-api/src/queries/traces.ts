@@ -27,7 +27,7 @@ export const nanosOf = (ms: number | undefined): bigint | undefined =>
 export const versionOf = (summary: TraceSummary): string => JSON.stringify(summary);
 
 export class TraceQueries {
-  readonly #large = new Lru<string, { version: string; nodes: SpanNode[] }>(CACHED_SPANS);
+  readonly #large = new Lru<string, { version: string; tree: Promise<SpanNode[]> }>(CACHED_SPANS);
   /** So that each page of a large trace need not go over all of it. */
   readonly #views = new WeakMap<SpanNode[], { summary: TraceSummary; view: TraceView }>();
 
@@ -71,11 +71,11 @@ export class TraceQueries {
     for (let from = 0, to = 0; from < summaries.length; from = to) {
       for (let spans = 0; to < summaries.length && spans < SPANS_AT_ONCE; to++) spans += summaries[to]?.spanCount ?? 0;
       const some = summaries.slice(from, to);
-      const cached = some.map((summary) => this.#cached(summary)?.map(({ span }) => span));
+      const cached = await Promise.all(some.map((summary) => this.#cached(summary)));
       const read = await this.store.spans(some.filter((_, index) => !cached[index]).map(({ traceId }) => traceId));
       for (const [index, summary] of some.entries()) {
-        const spans = cached[index] ?? read.get(summary.traceId);
-        if (spans) yield [summary, spans];
+        const spans = cached[index]?.map(({ span }) => span) ?? read.get(summary.traceId);
+        if (spans?.length) yield [summary, spans];
       }
     }
   }
@@ -94,15 +94,23 @@ export class TraceQueries {
     }
   }
 
+  /** The trees of those traces that still exist, the small ones first. */
   async trees(summaries: readonly TraceSummary[]): Promise<SpanNode[][]> {
+    const isLarge = ({ spanCount }: TraceSummary): boolean => spanCount >= LARGE_TRACE_SPANS;
     const trees: SpanNode[][] = [];
-    for await (const [summary, spans] of this.spansOf(summaries)) {
-      const nodes = this.#cached(summary) ?? buildTree(spans);
-      if (nodes.length >= LARGE_TRACE_SPANS)
-        this.#large.set(summary.traceId, { version: versionOf(summary), nodes }, nodes.length);
-      trees.push(nodes);
-    }
-    return trees;
+    for await (const [, spans] of this.spansOf(summaries.filter((each) => !isLarge(each))))
+      trees.push(buildTree(spans));
+    for (const summary of summaries.filter(isLarge)) trees.push(await (this.#cached(summary) ?? this.#load(summary)));
+    return trees.filter((nodes) => nodes.length > 0);
+  }
+
+  /** A page asks several things about one trace at once. Caching the promise lets them share the reading. */
+  #load(summary: TraceSummary): Promise<SpanNode[]> {
+    const { traceId, spanCount } = summary;
+    const tree = this.store.spans([traceId]).then((found) => buildTree(found.get(traceId) ?? []));
+    this.#large.set(traceId, { version: versionOf(summary), tree }, spanCount);
+    tree.catch(() => this.#large.delete(traceId));
+    return tree;
   }
 
   async get(traceId: string): Promise<{ summary: TraceSummary; view: TraceView; nodes: SpanNode[] }> {
@@ -117,9 +125,9 @@ export class TraceQueries {
     return { ...known, nodes };
   }
 
-  #cached(summary: TraceSummary): SpanNode[] | undefined {
+  #cached(summary: TraceSummary): Promise<SpanNode[]> | undefined {
     const entry = this.#large.get(summary.traceId);
-    if (!entry || entry.version === versionOf(summary)) return entry?.nodes;
+    if (!entry || entry.version === versionOf(summary)) return entry?.tree;
     this.#large.delete(summary.traceId);
     return undefined;
   }

@@ -4,7 +4,6 @@ import { CONTENT_TYPES, encodeStatus } from '../otlp/encode.js';
 import type { Queries } from '../queries/queries.js';
 import type { Store } from '../store/store.js';
 import type { Access } from './access.js';
-import { BodyReader } from './body.js';
 import { addCallRoutes } from './calls.js';
 import { addContextRoutes } from './contexts.js';
 import { addDashboard } from './dashboard.js';
@@ -36,16 +35,15 @@ const HEADERS = Object.entries({
 export function createApp({ store, queries, access, closing, report }: AppParts): Router['app'] {
   const router = new Router(access);
   const { app } = router;
-  const bodies = new BodyReader();
 
   app.use((http, next) => {
     for (const [name, value] of HEADERS) http.header(name, value);
     access.checkCaller(http);
     return next();
   });
-  addIngestRoutes(router, store, bodies);
+  addIngestRoutes(router, store);
   addServiceRoutes(router, store);
-  addSessionRoutes(router, access, bodies);
+  addSessionRoutes(router, access);
   addTraceRoutes(router, queries.traces);
   addContextRoutes(router, queries.contexts);
   addCallRoutes(router, queries.calls);

@@ -7,7 +7,7 @@ import { type Decoded, decodeProtobuf } from '../otlp/decode.js';
 import { CONTENT_TYPES, type Encoding, encodeResponse } from '../otlp/encode.js';
 import { decodeJsonText } from '../otlp/from-json.js';
 import type { Store } from '../store/store.js';
-import { type BodyReader, chunksOf } from './body.js';
+import { BodyReader, chunksOf } from './body.js';
 import { bytesOf, type Http, type Router } from './router.js';
 import { importReport } from './schemas/service.js';
 
@@ -20,13 +20,14 @@ export function encodingOf(http: Http): Encoding | undefined {
 }
 
 function decode(body: Buffer, encoding: Encoding): Decoded {
-  const options = { maxItems: LIMITS.requestItems };
+  const options = { limits: { items: LIMITS.requestItems, spans: LIMITS.requestSpans } };
   if (encoding === 'protobuf') return decodeProtobuf(body, options);
   if (!isUtf8(body)) throw new InputError('The body is not UTF-8. To load a saved file, use "beanscope import".');
   return decodeJsonText(body.toString().replace(/^\ufeff/, ''), options);
 }
 
-export function addIngestRoutes(router: Router, store: Store, bodies: BodyReader): void {
+export function addIngestRoutes(router: Router, store: Store): void {
+  const bodies = new BodyReader();
   router.add(
     {
       method: 'post',

@@ -4,7 +4,7 @@ import { InputError } from '../errors.js';
 import { VERSION } from '../package.js';
 import type { Store } from '../store/store.js';
 import type { Access } from './access.js';
-import type { BodyReader } from './body.js';
+import { BodyReader } from './body.js';
 import { jsonOf, type Router } from './router.js';
 import * as schemas from './schemas/service.js';
 
@@ -68,7 +68,9 @@ export function addServiceRoutes(router: Router, store: Store): void {
   );
 }
 
-export function addSessionRoutes(router: Router, access: Access, bodies: BodyReader): void {
+export function addSessionRoutes(router: Router, access: Access): void {
+  // Anyone may try to sign in, so these bodies must not use up the room that ingest has.
+  const bodies = new BodyReader();
   const route = { path: '/api/v1/session', needs: 'nothing', reply: schemas.session } as const;
   router.add({ ...route, id: 'getSession', summary: 'What the caller may do.' }, async (_, http) =>
     access.sessionOf(http),

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import Database from 'better-sqlite3';
 import { readMigrationFiles } from 'drizzle-orm/migrator';
 import { codeOf, InputError, messageOf } from '../../errors.js';
+import type { Purpose } from '../store.js';
 
 /** "Bean" in ASCII: marks the file as ours. */
 const APPLICATION_ID = 0x4265616e;
@@ -16,15 +17,15 @@ const migrations = (): string[] =>
   );
 
 /** Opens a database, and creates or migrates it as needed. A file that is not ours to change stays untouched. */
-export function openDatabase(path: string, forRebuild: boolean): Database.Database {
+export function openDatabase(path: string, purpose: Purpose): Database.Database {
   const steps = migrations();
   let database: Database.Database | undefined;
   try {
     checkHeader(path, steps.length);
     if (!existsSync(dirname(path))) throw new Error(`the folder ${dirname(path)} does not exist`);
     database = new Database(path, { timeout: 2000 });
-    prepare(database, path, steps);
-    checkProjections(database, path, forRebuild);
+    prepare(database, path, steps, purpose);
+    checkProjections(database, path, purpose === 'rebuild');
     return database;
   } catch (error) {
     database?.close();
@@ -36,7 +37,7 @@ export function openDatabase(path: string, forRebuild: boolean): Database.Databa
   }
 }
 
-function prepare(database: Database.Database, path: string, steps: string[]): void {
+function prepare(database: Database.Database, path: string, steps: string[], purpose: Purpose): void {
   const pragma = (name: string): number => Number(database.pragma(name, { simple: true }));
   const version = (): number => {
     const found = pragma('user_version');
@@ -47,11 +48,12 @@ function prepare(database: Database.Database, path: string, steps: string[]): vo
   if (version() === 0) database.pragma('auto_vacuum = incremental');
   const migrate = database.transaction(() => {
     for (const step of steps.slice(version())) database.exec(step);
-    // Written on every open: SQLite opens a read-only file without a word, and this finds that out.
+    // Written even if unchanged: SQLite opens a read-only file without a word, and this finds that out.
     database.pragma(`application_id = ${APPLICATION_ID}`);
     database.pragma(`user_version = ${steps.length}`);
   });
-  migrate.immediate();
+  // An export must work while the disk is full or another program holds the lock.
+  if (purpose !== 'read' || version() < steps.length) migrate.immediate();
 
   database.pragma('journal_mode = wal');
   // In WAL mode the default would lose acknowledged spans in a power cut.

@@ -9,7 +9,16 @@ import type { SpanRecord } from '../../span.js';
 import { type AdviceTotals, changeOf, type Milestone } from '../facts.js';
 import { GroupCommit } from '../group-commit.js';
 import { cutIntoEntries, packEntry, unpackEntry, unpackTraces } from '../log-entry.js';
-import type { Change, Position, RetentionLimits, Store, TraceFilter, TransactionFilter, Watcher } from '../store.js';
+import type {
+  Change,
+  Position,
+  Purpose,
+  RetentionLimits,
+  Store,
+  TraceFilter,
+  TransactionFilter,
+  Watcher,
+} from '../store.js';
 import { openDatabase, resetProjections } from './file.js';
 import { Projector, TRACES_A_BLOCK } from './projector.js';
 import { blocks, log, traces } from './schema.js';
@@ -34,9 +43,8 @@ export class SqliteStore implements Store {
   #dataVersion: unknown;
   #expiredAtSeq = -1;
 
-  /** With `forRebuild`, it opens a file whose projections are missing, and only rebuild() may be called. */
-  constructor(path: string, { forRebuild = false } = {}) {
-    this.#database = openDatabase(path, forRebuild);
+  constructor(path: string, purpose: Purpose = 'write') {
+    this.#database = openDatabase(path, purpose);
     this.#db = drizzle(this.#database);
     this.#statements = prepareStatements(this.#db, this.#database);
     this.#projector = new Projector(this.#statements);
