@@ -25,6 +25,7 @@ export interface ClusterOptions {
 export interface Server {
   /** With the user and the password. */
   url: string;
+  readonly pid: number | undefined;
   start(): Promise<void>;
   /** As a crash would. */
   kill(): Promise<void>;
@@ -101,6 +102,9 @@ function serverOf({ folder, http }: Plan, [program, ...args]: string[], password
   const isRunning = (): boolean => child?.exitCode === null && child.signalCode === null;
   return {
     url: `http://default:${password}@127.0.0.1:${http}`,
+    get pid() {
+      return child?.pid;
+    },
     async start() {
       // A current server's watchdog would outlive kill().
       const env = { ...process.env, CLICKHOUSE_WATCHDOG_ENABLE: '0' };

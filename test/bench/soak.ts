@@ -1,0 +1,71 @@
+// The bank example and the service under steady traffic, with the service killed and restarted on the way.
+// Exits with 1 if memory grows or a span is neither stored nor counted as dropped. Run "npm run build" first.
+//
+//   npx tsx test/bench/soak.ts [--seconds N]
+
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { BeanscopeClient } from '../../services/trace-api/src/client.js';
+import { launchBank, stopBank, useBank } from './service/bank.js';
+import { launchService, median } from './service/measure.js';
+
+const seconds = Number(parseArgs({ options: { seconds: { type: 'string', default: '120' } } }).values.seconds);
+if (!(seconds >= 30 && seconds <= 86_400)) throw new Error('--seconds takes a number from 30 to 86400.');
+
+const STEPS = 24;
+/** The steps in which the service is down. The last outage leaves it half of the run to show its memory. */
+const OUTAGES = [3, 7, 8];
+const SETTLED_FROM = STEPS / 2;
+const MOST_GROWTH_MEGABYTES = 5;
+
+const folder = mkdtempSync(join(tmpdir(), 'beanscope-soak-'));
+process.once('exit', () => rmSync(folder, { recursive: true, force: true })).once('SIGINT', () => process.exit(130));
+const db = ['--db', join(folder, 'soak.db')];
+let service = await launchService(db);
+const { port } = new URL(service.url);
+const client = new BeanscopeClient(service);
+const bank = await launchBank(service.url, folder);
+
+let requests = 0;
+const live = { bank: [] as number[], service: [] as number[] };
+for (let step = 0; step < STEPS; step++) {
+  const [isDown, wasDown] = [OUTAGES.includes(step), OUTAGES.includes(step - 1)];
+  if (isDown && !wasDown) await service.stop('SIGKILL');
+  if (wasDown && !isDown) service = await launchService([...db, '--port', port]);
+  for (const until = Date.now() + (seconds * 1000) / STEPS; Date.now() < until; requests += 50) await useBank(bank, 50);
+
+  const ofBank = (await bank.usage('collect')).liveMegabytes;
+  let ofService = 'down';
+  if (!isDown) {
+    await client.traces({ status: 'error' });
+    const { liveMegabytes } = await service.usage('collect');
+    ofService = `${liveMegabytes.toFixed(0)} MB`;
+    if (step >= SETTLED_FROM) live.service.push(liveMegabytes);
+  }
+  if (step >= SETTLED_FROM) live.bank.push(ofBank);
+  console.log(`${requests} requests: bank ${ofBank.toFixed(0)} MB, service ${ofService}`);
+}
+
+const { sent, dropped } = await stopBank(bank);
+const { spans } = await client.stats();
+await service.stop();
+
+function verdict(holds: boolean, claim: string): void {
+  console.log(`${holds ? 'ok' : 'FAILED'}: ${claim}`);
+  if (!holds) process.exitCode = 1;
+}
+
+// The bank counts each span as sent or dropped when it ends. A dropped one may have been stored just before a kill.
+verdict(
+  spans >= sent && spans <= sent + dropped,
+  `${spans} spans are stored; the bank counts ${sent} as sent and ${dropped} as dropped`,
+);
+for (const [name, samples] of Object.entries(live)) {
+  const growth = median(samples.slice(samples.length / 2)) - median(samples.slice(0, samples.length / 2));
+  verdict(
+    growth <= MOST_GROWTH_MEGABYTES,
+    `the ${name}'s live memory changed by ${growth.toFixed(1)} MB from the third quarter to the last`,
+  );
+}
