@@ -31,7 +31,9 @@ function arrange(given: Spec[], type: Class | undefined, parameters: Parameter[]
           names.length > 0
             ? `It has ${names.join(', ')}.${didYouMean(name, names)}`
             : `Parameter names are not known at run time. ${howToDeclare(type)}, or use index.`;
-        throw new BeanDefinitionValidationError(`${type?.name ?? 'The factory'} has no known parameter '${name}' (${spec.source}). ${advice}`);
+        throw new BeanDefinitionValidationError(
+          `${type?.name ?? 'The factory'} has no known parameter '${name}' (${spec.source}). ${advice}`,
+        );
       }
       place(names.indexOf(name), spec);
     }
@@ -80,5 +82,7 @@ export function argumentsOf(definition: Definition, type: Class | undefined, dec
 
 function withType(spec: Spec, type: Parameter['type']): Spec {
   if (spec.kind === 'text' && (!spec.type || describesBean(type))) return { ...spec, type: type as never };
-  return spec.kind === 'collection' && Array.isArray(type) ? { ...spec, items: spec.items.map((item) => withType(item, type[0])) } : spec;
+  return spec.kind === 'collection' && Array.isArray(type)
+    ? { ...spec, items: spec.items.map((item) => withType(item, type[0])) }
+    : spec;
 }

@@ -1,4 +1,12 @@
-import { type AnyFunction, classOf, isObject, keyName, type MemberKey, memberNames, methodOf } from '../support/objects.js';
+import {
+  type AnyFunction,
+  classOf,
+  isObject,
+  keyName,
+  type MemberKey,
+  memberNames,
+  methodOf,
+} from '../support/objects.js';
 import { didYouMean } from '../support/spelling.js';
 import type { ClassPlan } from './declarations.js';
 import type { Entry } from './entry.js';
@@ -44,7 +52,11 @@ export function awareCallbacks(entry: Entry, bean: unknown): Callback[] {
 }
 
 /** `missing` is an init method that the bean lacks. As in Spring, that is an error only after the others ran. */
-export function initCallbacks(entry: Entry, bean: unknown, members: ClassPlan): { callbacks: Callback[]; missing?: string } {
+export function initCallbacks(
+  entry: Entry,
+  bean: unknown,
+  members: ClassPlan,
+): { callbacks: Callback[]; missing?: string } {
   const { initMethod, defaultInitMethod } = entry.plan.definition;
   const callbacks = fromMembers(members.postConstruct, bean);
   add(callbacks, bean, 'afterPropertiesSet');
@@ -56,8 +68,8 @@ export function destroyCallbacks(entry: Entry, bean: unknown, members: ClassPlan
   const { definition } = entry.plan;
   const { destroyMethod, defaultDestroyMethod } = definition;
   const callbacks = fromMembers(members.preDestroy, bean);
-  if (typesOf(classOf(bean)).has(DisposableBean)) add(callbacks, bean, 'destroy');
-  if (destroyMethod === '(inferred)') add(callbacks, bean, 'close') || add(callbacks, bean, 'shutdown');
+  const disposable = typesOf(classOf(bean)).has(DisposableBean) && add(callbacks, bean, 'destroy');
+  if (destroyMethod === '(inferred)') disposable || add(callbacks, bean, 'close') || add(callbacks, bean, 'shutdown');
   else if (!add(callbacks, bean, destroyMethod ?? defaultDestroyMethod) && destroyMethod) {
     throw missingMethodError(bean, 'destroy method', destroyMethod);
   }

@@ -70,7 +70,8 @@ export function choose(spec: BeanSpec, target: string | BeanType | undefined, ne
 
   const many = spec.shape === 'list' || spec.shape === 'map';
   // getBean looks no further than the nearest level that has the type; injection sees all levels.
-  const nearestLevel = need.receiver || many ? undefined : container.levels.find((level) => level.registry.ofType(target).length > 0);
+  const nearestLevel =
+    need.receiver || many ? undefined : container.levels.find((level) => level.registry.ofType(target).length > 0);
   const all = nearestLevel?.registry.ofType(target) ?? allOfType(container, target);
   const { qualifier } = spec;
   const eligible = all.filter((candidate) => {
@@ -118,7 +119,10 @@ function listing(candidates: readonly Candidate[]): string {
   const shown = candidates.slice(0, 12);
   const width = Math.max(...shown.map((candidate) => candidateName(candidate).length));
   const lines = shown.map((candidate) => `  ${candidateName(candidate).padEnd(width)}  (${candidate.entry.source})`);
-  return [...lines, ...(candidates.length > shown.length ? [`  and ${candidates.length - shown.length} more`] : [])].join('\n');
+  return [
+    ...lines,
+    ...(candidates.length > shown.length ? [`  and ${candidates.length - shown.length} more`] : []),
+  ].join('\n');
 }
 
 function ambiguous(rivals: readonly Candidate[], type: BeanType, need: Need, how: string, fix: string): Error {
@@ -133,7 +137,10 @@ function ambiguous(rivals: readonly Candidate[], type: BeanType, need: Need, how
 export function missingError(spec: BeanSpec, target: string | BeanType, need: Need): Error {
   const { levels } = need.container;
   if (typeof target === 'string') {
-    const hint = didYouMean(target, levels.flatMap((level) => level.registry.names));
+    const hint = didYouMean(
+      target,
+      levels.flatMap((level) => level.registry.names),
+    );
     const place = spec.inParent ? 'the parent context has none' : 'there is none';
     return new NoSuchBeanDefinitionError(
       `${need.subject()} needs a bean named '${target}', and ${place}.${hint || ' Define it, or check its profile and condition.'}`,
@@ -145,15 +152,24 @@ export function missingError(spec: BeanSpec, target: string | BeanType, need: Ne
   const unfit = allOfType(need.container, target);
   if (unfit.length > 0) {
     const known = unfit.flatMap(({ entry }) => [entry.name, ...toList(entry.plan.definition.qualifiers)]);
-    lines.push(`These have the type, but another qualifier or autowireCandidate: false.${didYouMean(spec.qualifier ?? '', known)}`, listing(unfit));
+    lines.push(
+      `These have the type, but another qualifier or autowireCandidate: false.${didYouMean(spec.qualifier ?? '', known)}`,
+      listing(unfit),
+    );
     return new NoSuchBeanDefinitionError(lines.join('\n'));
   }
-  const classNames = levels.flatMap((level) => level.registry.concrete).flatMap((entry) => lineage(entry.class).map((type) => type.name));
+  const classNames = levels
+    .flatMap((level) => level.registry.concrete)
+    .flatMap((entry) => lineage(entry.class).map((type) => type.name));
   const similar = nearest(name, classNames);
-  if (classNames.includes(name)) lines.push(`A bean has another class that is also called ${name}. Is its file loaded twice?`);
+  if (classNames.includes(name))
+    lines.push(`A bean has another class that is also called ${name}. Is its file loaded twice?`);
   else if (similar) lines.push(`Did you mean ${similar}?`);
   const untyped = levels.flatMap((level) => [...level.registry.untyped]).slice(0, 5);
-  if (untyped.length > 0) lines.push(`If ${untyped.map((entry) => `'${entry.name}'`).join(' or ')} makes one, give that definition type: ${name}.`);
+  if (untyped.length > 0)
+    lines.push(
+      `If ${untyped.map((entry) => `'${entry.name}'`).join(' or ')} makes one, give that definition type: ${name}.`,
+    );
   const register = typeof target === 'function' ? `Register ${name} or a subclass` : `Define a bean with type: ${name}`;
   lines.push(`${register}${need.receiver ? ', or wrap the dependency in optional(...)' : ''}.`);
   return new NoSuchBeanDefinitionError(lines.join('\n'));

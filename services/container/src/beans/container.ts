@@ -1,5 +1,5 @@
-import type { Owner } from '../spans/step.js';
 import type { TextSource } from '../expression/text.js';
+import type { Owner } from '../spans/step.js';
 import type { BeanType } from './bean-type.js';
 import type { Entry } from './entry.js';
 import type { Processor } from './processors.js';

@@ -6,12 +6,15 @@ import { Dependency, type ValueType } from './dependency.js';
 import { TypeMismatchError } from './errors.js';
 
 const decimal = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const booleans = new Map(Object.entries({ true: true, on: true, yes: true, 1: true, false: false, off: false, no: false, 0: false }));
+const booleans = new Map(
+  Object.entries({ true: true, on: true, yes: true, 1: true, false: false, off: false, no: false, 0: false }),
+);
 
 function toNumber(text: string): number | undefined {
   if (!decimal.test(text) && !/^0x[\da-f]+$/i.test(text)) return undefined;
   const number = Number(text);
-  if (/^[+-]?\d+$/.test(text) && !Number.isSafeInteger(number)) throw new RangeError('it would lose digits; declare BigInt');
+  if (/^[+-]?\d+$/.test(text) && !Number.isSafeInteger(number))
+    throw new RangeError('it would lose digits; declare BigInt');
   return number;
 }
 
@@ -80,7 +83,11 @@ export function convert(value: unknown, type: unknown, label: string): unknown {
   }
   if (type === Map || describesBean(type)) {
     const wanted = isBeanType(type) ? `a ${type.name}` : 'a bean';
-    throw mismatch(label, value, `which is text, but it needs ${wanted}. To give it a bean, write ref in place of value`);
+    throw mismatch(
+      label,
+      value,
+      `which is text, but it needs ${wanted}. To give it a bean, write ref in place of value`,
+    );
   }
   const parser = parsers.get(type) ?? { expected: 'accepted by its parser', parse: type as AnyFunction };
   let result: unknown;

@@ -8,6 +8,7 @@ import { classPlanOf, emptyClassPlan } from './declarations.js';
 import { injectableSpec } from './dependency.js';
 import type { Disposal } from './destroy.js';
 import { BeanCreationError, BeanCurrentlyInCreationError, BeanDefinitionValidationError } from './errors.js';
+import { contextBound } from './hooks.js';
 import { inject, noteFactory } from './inject.js';
 import { populate } from './populate.js';
 import { applyHook } from './processors.js';
@@ -37,11 +38,15 @@ export function* build(creation: Creation): Task<Built> {
   }
 
   const target = yield* instantiate(creation);
+  methodOf(target, contextBound)?.call(target, entry.container.owner, entry.name);
   if (entry.factory) return yield* adopt(creation, target);
   creation.instance = { target };
   const members = plan.decorated ? classPlanOf(classOf(target)) : emptyClassPlan;
 
-  const vetoed = processed && (yield* applyHook(creation, 'postProcessAfterInstantiation', target, { until: (result) => result === false })) === false;
+  const vetoed =
+    processed &&
+    (yield* applyHook(creation, 'postProcessAfterInstantiation', target, { until: (result) => result === false })) ===
+      false;
   if (!vetoed) yield* populate(creation, target, members);
 
   for (const callback of awareCallbacks(entry, target)) yield* callBack(creation, 'bean.aware', target, callback);
@@ -74,7 +79,12 @@ function keepOneIdentity(early: NonNullable<Creation['early']>, bean: unknown, t
   );
 }
 
-function* callBack(creation: Creation, event: SpanEvent, bean: unknown, { name, method, args = [] }: Callback): Task<void> {
+function* callBack(
+  creation: Creation,
+  event: SpanEvent,
+  bean: unknown,
+  { name, method, args = [] }: Callback,
+): Task<void> {
   const { entry } = creation;
   const step =
     creation.step &&
@@ -101,7 +111,9 @@ function* makerOf(creation: Creation): Task<Maker> {
   if (factory) return { kind: 'factory', name: factory.name === 'factory' ? undefined : factory.name, method: factory };
   if ('value' in definition) return { kind: 'value', name: undefined };
   if (factoryMethod === undefined || (!definition.class && factoryBean === undefined)) {
-    throw new BeanDefinitionValidationError('The definition does not say how to make the bean. Give it a class, or a factory bean and a factory method.');
+    throw new BeanDefinitionValidationError(
+      'The definition does not say how to make the bean. Give it a class, or a factory bean and a factory method.',
+    );
   }
 
   let self: unknown = definition.class;
@@ -112,13 +124,15 @@ function* makerOf(creation: Creation): Task<Maker> {
     self = yield* inject(injectableSpec(factoryBean), { kind: 'factory', name: 'factoryBean' }, creation);
     // A @Bean method's body may use #private members, which a proxy does not have.
     const maker = factoryBody && entry.container.find(factoryBean);
-    self = (maker && maker.container.singletons.slots.get(maker)?.target) ?? self;
+    self = maker?.container.singletons.slots.get(maker)?.target ?? self;
   }
   const holder = definition.class?.name ?? classOf(self)?.name ?? factoryBean;
   const method = factoryBody ?? methodOf(self, factoryMethod);
   if (!method) {
     const hint = isObject(self) ? didYouMean(factoryMethod, memberNames(self)) : '';
-    throw new BeanCreationError(`${holder} has no ${definition.class ? 'static ' : ''}factory method '${factoryMethod}'.${hint}`);
+    throw new BeanCreationError(
+      `${holder} has no ${definition.class ? 'static ' : ''}factory method '${factoryMethod}'.${hint}`,
+    );
   }
   const kind = entry.factory ? 'factory-bean' : definition.class ? 'static-factory' : 'instance-factory';
   return { kind, name: `${holder}.${factoryMethod}`, method, self };
@@ -135,7 +149,10 @@ function* instantiate(creation: Creation): Task<unknown> {
 
   const step =
     creation.step &&
-    creation.child('bean.instantiate', `instantiate ${entry.label}`, { [Attr.instantiateKind]: kind, [Attr.functionName]: name });
+    creation.child('bean.instantiate', `instantiate ${entry.label}`, {
+      [Attr.instantiateKind]: kind,
+      [Attr.functionName]: name,
+    });
   creation.doing = method ? 'its factory ran' : 'its constructor ran';
   try {
     let target = plan.definition.value;

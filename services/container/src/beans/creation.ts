@@ -77,7 +77,11 @@ const asyncCaller = new AsyncLocalStorage<Creation>();
 let syncCaller: Creation | undefined;
 let awaited = 0;
 
+/** While any bean is being built, a look-up may be one of its dependencies, and so takes no shortcut. */
+export const tracking = { building: 0 };
+
 export function currentCreation(): Creation | undefined {
+  if (tracking.building === 0) return undefined;
   const creation = syncCaller ?? asyncCaller.getStore();
   return creation?.finished ? undefined : creation;
 }

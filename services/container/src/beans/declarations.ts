@@ -1,4 +1,12 @@
-import { type AbstractClass, type AnyFunction, type Class, isClass, keyName, lineage, type Untyped } from '../support/objects.js';
+import {
+  type AbstractClass,
+  type AnyFunction,
+  type Class,
+  isClass,
+  keyName,
+  lineage,
+  type Untyped,
+} from '../support/objects.js';
 import { isTextType } from './convert.js';
 import { Dependency, type Injectable, injectableSpec, type Spec, targetOf, type ValueType } from './dependency.js';
 import { BeanDefinitionValidationError } from './errors.js';
@@ -45,7 +53,9 @@ function readClassPlan(type: Class): ClassPlan {
     })
     .sort((a, b) => classes.indexOf(b.owner) - classes.indexOf(a.owner) || rank(a.member) - rank(b.member))
     .map(({ member, owner }) => injectionOf(member, owner));
-  const preDestroy = membersMarked(type, preDestroyMark).sort((a, b) => classes.indexOf(a.owner) - classes.indexOf(b.owner));
+  const preDestroy = membersMarked(type, preDestroyMark).sort(
+    (a, b) => classes.indexOf(a.owner) - classes.indexOf(b.owner),
+  );
   return {
     injections,
     postConstruct: membersMarked(type, postConstructMark).map(({ member }) => member),
@@ -114,7 +124,9 @@ function parameterSpecs(marked: Marked, types: readonly unknown[], label: string
       index < given.length && !parameter?.has(injectMark)
         ? refine(injectableSpec(given[index]), parameter)
         : pointSpec(parameter, types[index], `Argument ${index} of ${label}`);
-    return spec.kind === 'text' && !spec.type && isTextType(types[index]) ? { ...spec, type: types[index] as ValueType } : spec;
+    return spec.kind === 'text' && !spec.type && isTextType(types[index])
+      ? { ...spec, type: types[index] as ValueType }
+      : spec;
   });
 }
 

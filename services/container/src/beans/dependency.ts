@@ -162,7 +162,12 @@ const deepestSearch = 16;
 /** In a definition, everything is taken as it is, apart from dependencies. Data that holds none keeps its identity. */
 export function valueSpec(given: unknown): Spec {
   if (given instanceof Dependency) return given.spec;
-  return (typeof given === 'object' && holdsDependency(given, new Set(), 0) && collectionSpec(given)) || { kind: 'literal', value: given };
+  return (
+    (typeof given === 'object' && holdsDependency(given, new Set(), 0) && collectionSpec(given)) || {
+      kind: 'literal',
+      value: given,
+    }
+  );
 }
 
 function contentsOf(given: unknown): Iterable<unknown> | undefined {

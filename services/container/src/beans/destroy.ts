@@ -20,7 +20,10 @@ export interface Disposal {
 export function* dispose({ entry, target, callbacks, inner }: Disposal, parent: Step | undefined): Task<void> {
   const { owner } = entry.container;
   for (const { name, method } of callbacks) {
-    const attributes = { [Attr.beanName]: entry.label, [Attr.functionName]: `${entry.class?.name ?? entry.name}.${name}` };
+    const attributes = {
+      [Attr.beanName]: entry.label,
+      [Attr.functionName]: `${entry.class?.name ?? entry.name}.${name}`,
+    };
     const title = `destroy ${entry.label}`;
     const step = parent
       ? parent.child('bean.destroy', title, attributes, owner)

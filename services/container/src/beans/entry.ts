@@ -72,7 +72,9 @@ export class Entry {
     let entry = this.#innerEntries.get(definition);
     if (!entry) {
       const base = `${this.name}#${point}`;
-      const namesakes = [...this.#innerEntries.values()].filter(({ name }) => name === base || name.startsWith(`${base}#`));
+      const namesakes = [...this.#innerEntries.values()].filter(
+        ({ name }) => name === base || name.startsWith(`${base}#`),
+      );
       const name = namesakes.length > 0 ? `${base}#${namesakes.length}` : base;
       entry = new Entry(this.container, name, definition, this.sequence);
       entry.outer = this;

@@ -26,7 +26,9 @@ export function explain(error: unknown, entry: Entry, doing: string, path: () =>
     error.stack = stack?.replace(message, () => error.message);
     result = error;
   } else {
-    result = new BeanCreationError(`'${entry.name}' failed while ${doing}: ${describeError(error)}${where}`, { cause: error });
+    result = new BeanCreationError(`'${entry.name}' failed while ${doing}: ${describeError(error)}${where}`, {
+      cause: error,
+    });
   }
   explained.add(result);
   return result;

@@ -44,8 +44,11 @@ export function forwardingProxy(forwarding: Forwarding): object {
       const target = forwarding.target();
       const value = Reflect.get(target, key);
       // A function held in a field is data, and keeps its identity.
-      const isMethod = typeof value === 'function' && key !== 'constructor' && !(isClass(value) && Object.hasOwn(target, key));
-      return isMethod && (!Object.hasOwn(target, key) || !Object.prototype.propertyIsEnumerable.call(target, key)) ? bind(key) : value;
+      const isMethod =
+        typeof value === 'function' && key !== 'constructor' && !(isClass(value) && Object.hasOwn(target, key));
+      return isMethod && (!Object.hasOwn(target, key) || !Object.prototype.propertyIsEnumerable.call(target, key))
+        ? bind(key)
+        : value;
     },
     set: (_, key, value) => Reflect.set(forwarding.target(), key, value),
     has: (_, key) => !forwarding.hides?.(key) && Reflect.has(forwarding.target(), key),

@@ -102,7 +102,11 @@ export function typesOf(type: BeanType | undefined): ReadonlySet<BeanType> {
         if (!found.has(other)) for (const implied of typesOf(other)) found.add(implied);
       }
     }
-    typeCache.set(type, (types = found));
+    types = found;
+    typeCache.set(type, types);
   }
   return types;
 }
+
+/** The method by which a bean of ours learns whose spans it makes. It is no step of the bean's life, and has no span. */
+export const contextBound = Symbol('contextBound');

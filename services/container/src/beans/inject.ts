@@ -1,6 +1,6 @@
 import { Attr, type InjectKind, type InjectReason, type InjectVia } from '@beanscope/shared/vocabulary';
-import { prepareText } from '../expression/text.js';
 import { resolvePlaceholders } from '../expression/placeholders.js';
+import { prepareText } from '../expression/text.js';
 import { present, type Step } from '../spans/step.js';
 import { recorded } from '../spans/values.js';
 import { isClass } from '../support/objects.js';
@@ -64,11 +64,19 @@ export class Resolution implements Need, Request {
 }
 
 /** Resolves one dependency of a bean, under a span that says what it got and why. */
-export function* inject(spec: Spec, point: Point, creation: Creation, receiver: Entry | null = creation.entry): Task<unknown> {
+export function* inject(
+  spec: Spec,
+  point: Point,
+  creation: Creation,
+  receiver: Entry | null = creation.entry,
+): Task<unknown> {
   const { entry } = creation;
   const step =
     creation.step &&
-    creation.child('bean.inject', `inject ${entry.label}.${point.name}`, { [Attr.injectKind]: point.kind, [Attr.injectPoint]: point.name });
+    creation.child('bean.inject', `inject ${entry.label}.${point.name}`, {
+      [Attr.injectKind]: point.kind,
+      [Attr.injectPoint]: point.name,
+    });
   const resolution = new Resolution(entry.container, receiver ?? undefined, point, creation, step, spec.source);
   resolution.keeps = receiver !== null;
   try {
@@ -139,7 +147,12 @@ export function* resolve(spec: Spec, resolution: Resolution, type?: unknown): Ta
       resolution.reason = 'collection';
       resolution.wanted = undefined;
       const items = pairs.map(([, item]) => item);
-      const made = { array: () => items, set: () => new Set(items), map: () => new Map(pairs), object: () => toObject(pairs) };
+      const made = {
+        array: () => items,
+        set: () => new Set(items),
+        map: () => new Map(pairs),
+        object: () => toObject(pairs),
+      };
       return convert(made[spec.shape](), type, resolution.subject());
     }
   }
@@ -163,7 +176,9 @@ function* resolveText({ text }: TextSpec, resolution: Resolution): Task<unknown>
 /** The bean that a dependency names. A name may hold placeholders. */
 export function wantedBy(spec: BeanSpec, container: Container): string | BeanType | undefined {
   const target = targetOf(spec);
-  return typeof target === 'string' && target.includes('${') ? resolvePlaceholders(target, container.properties) : target;
+  return typeof target === 'string' && target.includes('${')
+    ? resolvePlaceholders(target, container.properties)
+    : target;
 }
 
 export function builtInOf(container: Container, target: string | BeanType | undefined): unknown {
@@ -184,7 +199,11 @@ function* resolveBeans(spec: BeanSpec, resolution: Resolution): Task<unknown> {
   }
 
   let choice = choose(spec, target, resolution);
-  if (typeof target !== 'string' && target && (spec.shape !== 'one' || choice.chosen.length === 0 || choice.reason === 'self')) {
+  if (
+    typeof target !== 'string' &&
+    target &&
+    (spec.shape !== 'one' || choice.chosen.length === 0 || choice.reason === 'self')
+  ) {
     yield* revealTypes(target, spec.shape === 'one', resolution);
     choice = choose(spec, target, resolution);
   }
@@ -249,12 +268,16 @@ function handleFor(spec: BeanSpec, target: string | BeanType | undefined, resolu
   resolution.sources.push(...(choice?.chosen ?? []));
   for (const { entry } of choice?.chosen ?? []) if (receiver) entry.addDependent(receiver);
 
-  const lookUp = (): Task<unknown> => resolve(one, new Resolution(container, receiver, point, currentCreation(), undefined));
+  const lookUp = (): Task<unknown> =>
+    resolve(one, new Resolution(container, receiver, point, currentCreation(), undefined));
   const get = (): unknown => now(lookUp(), () => resolution.subject());
   if (spec.shape === 'provider') return { get, getAsync: () => finish(lookUp()) } satisfies Provider<unknown>;
 
   const entry = choice?.chosen[0]?.entry;
   const keeps = entry?.plan.scope === 'singleton' || entry?.plan.scope === 'prototype';
   let kept: unknown;
-  return standIn((isClass(target) ? target : entry?.class)?.prototype, () => (keeps ? (kept ??= get()) : get()));
+  return standIn((isClass(target) ? target : entry?.class)?.prototype, () => {
+    if (keeps) kept ??= get();
+    return kept ?? get();
+  });
 }

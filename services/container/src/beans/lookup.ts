@@ -1,4 +1,4 @@
-import { IllegalStateError, describeError, warn } from '../support/errors.js';
+import { describeError, IllegalStateError, warn } from '../support/errors.js';
 import { isObject, type MemberKey } from '../support/objects.js';
 import { Pending, start, type Task } from '../support/task.js';
 import { currentCreation } from './creation.js';
@@ -21,7 +21,8 @@ export function standIn(prototype: object | undefined, fetch: () => unknown): ob
   return forwardingProxy({
     target() {
       const bean = fetch();
-      if (!isObject(bean)) throw new IllegalStateError('Only an object can stand behind lazy(...) or a scoped proxy. Use provider(...).');
+      if (!isObject(bean))
+        throw new IllegalStateError('Only an object can stand behind lazy(...) or a scoped proxy. Use provider(...).');
       return bean;
     },
     prototype: () => prototype ?? Object.prototype,

@@ -12,6 +12,19 @@ export class Mark<T = true> {
   ) {}
 }
 
+const builtInMarks = new Map<string, Mark<unknown>>();
+
+/** A mark that pointcuts and scan filters know without `types`, by Spring's name and by its last part. */
+export function builtInMark<T = true>(name: string, inherited = false): Mark<T> {
+  const mark = new Mark<T>(name, inherited);
+  builtInMarks.set(name, mark).set(name.slice(name.lastIndexOf('.') + 1), mark);
+  return mark;
+}
+
+export function builtInMarkNamed(name: string): Mark<unknown> | undefined {
+  return builtInMarks.get(name);
+}
+
 /** A class, member or parameter with its marks. */
 export class Marked {
   readonly marks = new Map<Mark<unknown>, unknown[]>();
@@ -87,7 +100,10 @@ const recorded = new WeakMap<object, ClassMetadata>();
 
 export function metadataFor(key: object): ClassMetadata {
   let metadata = recorded.get(key);
-  if (!metadata) recorded.set(key, (metadata = new ClassMetadata()));
+  if (!metadata) {
+    metadata = new ClassMetadata();
+    recorded.set(key, metadata);
+  }
   return metadata;
 }
 

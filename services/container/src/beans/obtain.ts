@@ -6,10 +6,16 @@ import { classOf, methodOf, toList } from '../support/objects.js';
 import { didYouMean } from '../support/spelling.js';
 import type { Task } from '../support/task.js';
 import { type Built, build } from './create.js';
-import { Creation } from './creation.js';
+import { Creation, tracking } from './creation.js';
 import { destroyBean, dispose } from './destroy.js';
 import { Entry } from './entry.js';
-import { BeanCreationError, BeanDefinitionValidationError, BeanIsAbstractError, BeanIsNotAFactoryError, ScopeNotActiveError } from './errors.js';
+import {
+  BeanCreationError,
+  BeanDefinitionValidationError,
+  BeanIsAbstractError,
+  BeanIsNotAFactoryError,
+  ScopeNotActiveError,
+} from './errors.js';
 import { cycleError, explain, showPath } from './explain.js';
 import { FactoryBean, typesOf } from './hooks.js';
 import { applyHook } from './processors.js';
@@ -26,13 +32,18 @@ export interface Request {
 
 export function* obtain(entry: Entry, itself: boolean, request: Request): Task<unknown> {
   if (entry.definition.abstract) {
-    throw new BeanIsAbstractError(`'${entry.name}' (${entry.source}) is abstract: it is a parent for other definitions, and is never built.`);
+    throw new BeanIsAbstractError(
+      `'${entry.name}' (${entry.source}) is abstract: it is a parent for other definitions, and is never built.`,
+    );
   }
   const beans = scopeOf(entry);
   const bean = yield* instanceOf(entry, beans, request);
   if (request.from) entry.addDependent(request.from.entry);
   const isFactory = typesOf(entry.class).has(FactoryBean);
-  if (itself && !isFactory) throw new BeanIsNotAFactoryError(`'&${entry.name}' asks for a FactoryBean, and '${entry.name}' (${entry.source}) is not one. Leave out the &.`);
+  if (itself && !isFactory)
+    throw new BeanIsNotAFactoryError(
+      `'&${entry.name}' asks for a FactoryBean, and '${entry.name}' (${entry.source}) is not one. Leave out the &.`,
+    );
   if (itself || !isFactory) return bean;
 
   if (request.early) throw cycleError([entry], 'the FactoryBean is not ready to make its object');
@@ -73,10 +84,17 @@ function scopeOf(entry: Entry): ScopedBeans | undefined {
 
 export function unknownScopeError({ container, plan }: Entry): Error {
   const known = ['singleton', 'prototype', ...container.levels.flatMap((level) => [...level.scopes.keys()])];
-  return new BeanDefinitionValidationError(`There is no scope '${plan.scope}'.${didYouMean(plan.scope, known) || ' Add it with registerScope().'}`);
+  return new BeanDefinitionValidationError(
+    `There is no scope '${plan.scope}'.${didYouMean(plan.scope, known) || ' Add it with registerScope().'}`,
+  );
 }
 
-function* instanceOf(entry: Entry, beans: ScopedBeans | undefined, request: Request, factoryBean?: unknown): Task<unknown> {
+function* instanceOf(
+  entry: Entry,
+  beans: ScopedBeans | undefined,
+  request: Request,
+  factoryBean?: unknown,
+): Task<unknown> {
   const { from } = request;
   const known = beans?.slots.get(entry);
   if (known?.ready) return known.bean;
@@ -91,6 +109,7 @@ function* instanceOf(entry: Entry, beans: ScopedBeans | undefined, request: Requ
   beans?.slots.set(entry, slot);
   creation.step = startCreateStep(entry, request.step);
   entry.building++;
+  tracking.building++;
   try {
     // A call through the driver, not yield*: this is what keeps a long chain off the stack.
     const built = (yield build(creation)) as Built;
@@ -99,7 +118,7 @@ function* instanceOf(entry: Entry, beans: ScopedBeans | undefined, request: Requ
       throw new IllegalStateError('its context or scope was closed meanwhile');
     }
     Object.assign(slot, { ready: true, creation: undefined, bean: built.bean, target: built.target });
-    if (built.disposal && entry.outer && from) (from.innerDisposals ??= []).push(built.disposal);
+    if (built.disposal && entry.outer && from) from.innerDisposals = [...(from.innerDisposals ?? []), built.disposal];
     else if (built.disposal) beans?.disposals.set(entry, built.disposal);
     entry.container.registry.learn(entry, built.target);
     if (beans === entry.container.singletons) entry.container.onSingleton?.(entry, built.target);
@@ -118,6 +137,7 @@ function* instanceOf(entry: Entry, beans: ScopedBeans | undefined, request: Requ
     throw error;
   } finally {
     entry.building--;
+    tracking.building--;
   }
 }
 
@@ -127,16 +147,26 @@ function* join(slot: Slot, request: Request): Task<unknown> {
   const { from } = request;
   const chain = from?.blocks(creation);
   if (!from || !chain) {
-    if (from) (creation.waiters ??= []).push(from);
+    creation.waiters ??= [];
+    if (from) creation.waiters.push(from);
     yield creation.settled();
     return slot.bean;
   }
   const cycle = chain.map(({ entry }) => entry);
-  if (cycle.every((entry, index) => toList(entry.plan.definition.dependsOn).includes((cycle[index + 1] ?? creation.entry).name))) {
-    throw new BeanCreationError(`These beans wait for each other through dependsOn: ${showPath([...cycle, creation.entry].map(({ name }) => name))}. Remove one link.`);
+  if (
+    cycle.every((entry, index) =>
+      toList(entry.plan.definition.dependsOn).includes((cycle[index + 1] ?? creation.entry).name),
+    )
+  ) {
+    throw new BeanCreationError(
+      `These beans wait for each other through dependsOn: ${showPath([...cycle, creation.entry].map(({ name }) => name))}. Remove one link.`,
+    );
   }
   if (!creation.instance) throw cycleError(cycle, `'${creation.entry.name}' cannot be instantiated without the others`);
-  creation.early ??= { bean: yield* applyHook(creation, 'getEarlyBeanReference', creation.instance.target), takenBy: [] };
+  creation.early ??= {
+    bean: yield* applyHook(creation, 'getEarlyBeanReference', creation.instance.target),
+    takenBy: [],
+  };
   creation.early.takenBy.push(from.entry.name);
   request.early = true;
   return creation.early.bean;
@@ -172,5 +202,7 @@ function startCreateStep(entry: Entry, parent: Step | undefined): Step | undefin
   };
   const { owner } = entry.container;
   const name = `create ${entry.label}`;
-  return parent ? parent.child('bean.create', name, attributes, owner) : Step.start(owner, 'bean.create', name, attributes);
+  return parent
+    ? parent.child('bean.create', name, attributes, owner)
+    : Step.start(owner, 'bean.create', name, attributes);
 }

@@ -48,7 +48,16 @@ export function propertySpecs(properties: Record<string, unknown> | undefined): 
 }
 
 const inherited = [
-  'class', 'factory', 'value', 'factoryMethod', 'factoryBean', 'type', 'scope', 'initMethod', 'destroyMethod', 'origin',
+  'class',
+  'factory',
+  'value',
+  'factoryMethod',
+  'factoryBean',
+  'type',
+  'scope',
+  'initMethod',
+  'destroyMethod',
+  'origin',
 ] as const;
 
 /** Spring's rules: how to make and configure a bean is inherited; when and whether to use it is not. */

@@ -35,7 +35,8 @@ export function* populate(creation: Creation, bean: unknown, members: ClassPlan)
     if (!overridden) yield* injectMember(creation, bean, injection);
   }
   const { autowire } = entry.plan.definition;
-  if (autowire === 'byName' || autowire === 'byType') properties = [...properties, ...autowired(entry, bean, properties)];
+  if (autowire === 'byName' || autowire === 'byType')
+    properties = [...properties, ...autowired(entry, bean, properties)];
   if (properties.length === 0) return;
 
   // As in Spring, every value is resolved before the first one is set.
@@ -45,13 +46,19 @@ export function* populate(creation: Creation, bean: unknown, members: ClassPlan)
     const cascades = path.includes('.');
     const type = converts && !cascades ? typeOfProperty(entry, bean, path, spec) : undefined;
     // The holder of a cascaded path may not exist yet, and its type decides the conversion.
-    values.push(converts && cascades ? undefined : yield* inject(spec, { kind: 'property', name: path, type }, creation));
+    values.push(
+      converts && cascades ? undefined : yield* inject(spec, { kind: 'property', name: path, type }, creation),
+    );
   }
   for (const [index, [path, spec]] of properties.entries()) {
     const { holder, name } = follow(bean, path, spec);
     let value = values[index];
     if (value === undefined && path.includes('.') && (spec.kind === 'text' || spec.kind === 'collection')) {
-      value = yield* inject(spec, { kind: 'property', name: path, type: typeOfProperty(entry, holder, name, spec) }, creation);
+      value = yield* inject(
+        spec,
+        { kind: 'property', name: path, type: typeOfProperty(entry, holder, name, spec) },
+        creation,
+      );
     }
     if (value === undefined && spec.kind === 'bean') continue;
     creation.doing = `${path} was set`;
@@ -70,7 +77,8 @@ function* injectMember(creation: Creation, bean: unknown, { member, specs, types
     return;
   }
   const args: unknown[] = [];
-  for (const spec of specs) args.push(yield* inject(spec, { kind: 'method', name: `${name}.arg${args.length}` }, creation));
+  for (const spec of specs)
+    args.push(yield* inject(spec, { kind: 'method', name: `${name}.arg${args.length}` }, creation));
   creation.doing = `${name}() ran`;
   yield* invoke(creation, undefined, { method: member.read(bean), self: bean, args });
 }
@@ -117,11 +125,15 @@ function follow(bean: unknown, path: string, spec: Spec): { holder: object; name
   for (const [index, name] of names.entries()) {
     // Inherited functions are shared by every instance, and lead to prototypes and globals.
     if (isForbiddenKey(name) || (index > 0 && typeof holder === 'function')) {
-      throw new NotWritablePropertyError(`The property path '${path}'${at(spec)} leads outside the bean, which is not allowed.`);
+      throw new NotWritablePropertyError(
+        `The property path '${path}'${at(spec)} leads outside the bean, which is not allowed.`,
+      );
     }
     if (!isObject(holder)) {
       const empty = index === 0 ? 'the bean' : `'${names.slice(0, index).join('.')}'`;
-      throw new NotWritablePropertyError(`'${path}'${at(spec)} cannot be set, because ${empty} holds no object. Set that first.`);
+      throw new NotWritablePropertyError(
+        `'${path}'${at(spec)} cannot be set, because ${empty} holds no object. Set that first.`,
+      );
     }
     if (index < names.length - 1) holder = read(holder, name);
   }
@@ -143,12 +155,17 @@ function writerOf(holder: Untyped, name: string, entry: Entry, spec: Spec): (val
   const type = classOf(holder);
   const subject = `${type?.name ?? 'The object'} has no writable property '${name}'${at(spec)}.`;
   const descriptor = descriptorOf(holder, name);
-  if (descriptor && !descriptor.set && !descriptor.writable) throw new NotWritablePropertyError(`${subject} It is read-only.`);
+  if (descriptor && !descriptor.set && !descriptor.writable)
+    throw new NotWritablePropertyError(`${subject} It is read-only.`);
   if (!descriptor && type && !(name in propertyTypes(type))) {
     // Code may add a property, as JavaScript does, unless it looks like a slip. XML may not.
-    const known = writableNames(holder).filter((other) => !(other in (entry.plan.definition.properties ?? {})));
+    const known = [...writableNames(holder), ...Object.keys(propertyTypes(type))].filter(
+      (other) => !(other in (entry.plan.definition.properties ?? {})),
+    );
     if (entry.definition.origin === 'xml' || (name.length > 3 && nearest(name, known, 1))) {
-      throw new NotWritablePropertyError(`${subject}${didYouMean(name, known) || ` Declare it as a field, an accessor or a set${upperFirst(name)} method.`}`);
+      throw new NotWritablePropertyError(
+        `${subject}${didYouMean(name, known) || ` Declare it as a field, an accessor or a set${upperFirst(name)} method.`}`,
+      );
     }
   }
   return (value) => {
@@ -164,9 +181,16 @@ function autowired(entry: Entry, bean: unknown, given: readonly [string, Spec][]
   if (entry.plan.definition.autowire === 'byName') {
     const isData = (name: string): boolean => {
       const type = declared[name] ?? typeOfInitial(attempt(() => read(bean, name)));
-      return type !== undefined && typeof type !== 'string' && !describesBean(type) && (Array.isArray(type) || 'prototype' in type);
+      return (
+        type !== undefined &&
+        typeof type !== 'string' &&
+        !describesBean(type) &&
+        (Array.isArray(type) || 'prototype' in type)
+      );
     };
-    return writable.filter((name) => entry.container.find(name) && !isData(name)).map((name) => [name, injectableSpec(name)]);
+    return writable
+      .filter((name) => entry.container.find(name) && !isData(name))
+      .map((name) => [name, injectableSpec(name)]);
   }
   const unset = writable.filter((name) => attempt(() => read(bean, name)) === undefined);
   if (Object.keys(declared).length === 0 && unset.length > 0 && !entry.definition.infrastructure) {
@@ -176,6 +200,9 @@ function autowired(entry: Entry, bean: unknown, given: readonly [string, Spec][]
     );
   }
   return Object.entries(declared)
-    .filter(([name, type]) => open(name) && (describesBean(type) || (typeof type === 'function' && !type.prototype && type.length === 0)))
+    .filter(
+      ([name, type]) =>
+        open(name) && (describesBean(type) || (typeof type === 'function' && !type.prototype && type.length === 0)),
+    )
     .map(([name, type]) => [name, { ...injectableSpec(type as Injectable), optional: true }]);
 }

@@ -66,7 +66,9 @@ export function* applyHook(
     const args = 'bean' in options ? [subject, options.bean, entry.name] : [subject, entry.name];
     const result = yield* invoke(creation, step, { method, self: hooks, args, givesBean: true });
     const ends = options.until?.(result);
-    const replaces = options.until ? ends && result !== false : result !== undefined && result !== null && result !== subject;
+    const replaces = options.until
+      ? ends && result !== false
+      : result !== undefined && result !== null && result !== subject;
     step?.set({ [Attr.processorReplaced]: present(replaces && !('bean' in options)) });
     step?.end();
     if (ends) return result;

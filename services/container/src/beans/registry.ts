@@ -52,6 +52,11 @@ export class Registry {
     return this.#untyped;
   }
 
+  /** The place that the next definition will have. */
+  get nextSequence(): number {
+    return this.#sequence;
+  }
+
   get hasConditional(): boolean {
     return this.#conditional.length > 0;
   }
@@ -82,12 +87,18 @@ export class Registry {
     if (rival) {
       const [earlier, later] = rival.sequence < entry.sequence ? [rival, entry] : [entry, rival];
       if (rival.wasBuilt || !later.definition.override) {
-        const fix = rival.wasBuilt ? 'The first has been built and cannot be replaced.' : 'Rename one, or give the later one override: true.';
-        throw new BeanDefinitionStoreError(`The bean '${name}' is defined twice:\n  ${earlier.source}\n  ${later.source}\n${fix}`);
+        const fix = rival.wasBuilt
+          ? 'The first has been built and cannot be replaced.'
+          : 'Rename one, or give the later one override: true.';
+        throw new BeanDefinitionStoreError(
+          `The bean '${name}' is defined twice:\n  ${earlier.source}\n  ${later.source}\n${fix}`,
+        );
       }
       if (later === rival) return;
     } else if (this.#aliases.has(name) && !definition.override) {
-      throw new BeanDefinitionStoreError(`'${name}' (${entry.source}) is already an alias of '${this.#aliases.get(name)}'. Rename one.`);
+      throw new BeanDefinitionStoreError(
+        `'${name}' (${entry.source}) is already an alias of '${this.#aliases.get(name)}'. Rename one.`,
+      );
     }
     this.#aliases.delete(name);
     this.#entries.set(name, entry);
@@ -108,9 +119,12 @@ export class Registry {
   alias(name: string, alias: string): void {
     if (alias === name) return;
     if (this.#entries.has(alias)) {
-      throw new BeanDefinitionStoreError(`'${alias}' cannot be an alias of '${name}': a bean has that name (${this.#entries.get(alias)?.source}).`);
+      throw new BeanDefinitionStoreError(
+        `'${alias}' cannot be an alias of '${name}': a bean has that name (${this.#entries.get(alias)?.source}).`,
+      );
     }
-    if (this.canonical(name) === alias) throw new BeanDefinitionStoreError(`The aliases '${name}' and '${alias}' would name each other.`);
+    if (this.canonical(name) === alias)
+      throw new BeanDefinitionStoreError(`The aliases '${name}' and '${alias}' would name each other.`);
     this.#aliases.set(alias, name);
     this.#changed();
   }
@@ -129,6 +143,10 @@ export class Registry {
 
   get(name: string): Entry | undefined {
     return this.#entries.get(name) ?? this.#entries.get(this.canonical(name));
+  }
+
+  refuseMissing(name: string): never {
+    throw new NoSuchBeanDefinitionError(`There is no bean named '${name}'.${didYouMean(name, this.names)}`);
   }
 
   /** Call after a definition was changed in place. */
@@ -182,7 +200,10 @@ export class Registry {
         if (!candidates) index.set(implied, [{ entry, itself }]);
         else if ((candidates.at(-1) as Candidate).entry.sequence < entry.sequence) candidates.push({ entry, itself });
         else if (!candidates.some((other) => other.entry === entry && other.itself === itself)) {
-          index.set(implied, [...candidates, { entry, itself }].sort((a, b) => a.entry.sequence - b.entry.sequence));
+          index.set(
+            implied,
+            [...candidates, { entry, itself }].sort((a, b) => a.entry.sequence - b.entry.sequence),
+          );
         }
       }
     };
@@ -193,7 +214,9 @@ export class Registry {
     put(entry.class, isFactory);
     put(product, false);
     for (const type of declared) put(type, false);
-    const known = isFactory ? product || entry.product?.wasBuilt : entry.class || entry.wasBuilt || 'value' in definition;
+    const known = isFactory
+      ? product || entry.product?.wasBuilt
+      : entry.class || entry.wasBuilt || 'value' in definition;
     if (known || declared.length > 0) this.#untyped.delete(entry);
     else this.#untyped.add(entry);
   }
@@ -209,7 +232,8 @@ export class Registry {
       entry.functionFields = fields.filter(([, { value }]) => typeof value === 'function').map(([key]) => key);
     }
     const named = entry.factory ?? entry;
-    if (named.outer || (entry.builtClass === entry.plan.constructs && entry.builtClass && !entry.plan.isFactoryBean)) return;
+    if (named.outer || (entry.builtClass === entry.plan.constructs && entry.builtClass && !entry.plan.isFactoryBean))
+      return;
     if (this.#index) this.#indexEntry(this.#index, named);
     this.#changed();
   }
@@ -230,7 +254,8 @@ export function isWanted({ profile, condition }: Definition, context: ConditionC
   if (profile !== undefined && !context.environment.acceptsProfiles(...toList(profile))) return false;
   return toList(condition).every((holds) => {
     const answer: unknown = holds(context);
-    if (answer instanceof Promise) throw new BeanDefinitionStoreError('A condition must not be async. Work its answer out before the refresh.');
+    if (answer instanceof Promise)
+      throw new BeanDefinitionStoreError('A condition must not be async. Work its answer out before the refresh.');
     return answer;
   });
 }

@@ -23,12 +23,22 @@ export function shortcutFor(entry: Entry, path: readonly Entry[] = []): Make | u
   const type = plan.constructs;
   const { dependsOn, autowire, scopedProxy, initMethod } = plan.definition;
   if (plan.scope !== 'prototype' || !type || entry.builtClass !== type || plan.isFactoryBean) return undefined;
-  if (dependsOn || scopedProxy || initMethod || autowire === 'byName' || autowire === 'byType' || path.length > deepest) return undefined;
-  const sample = Object.create(type.prototype, Object.fromEntries(entry.functionFields.map((key) => [key, { value: () => {} }])));
+  if (dependsOn || scopedProxy || initMethod || autowire === 'byName' || autowire === 'byType' || path.length > deepest)
+    return undefined;
+  const sample = Object.create(
+    type.prototype,
+    Object.fromEntries(entry.functionFields.map((key) => [key, { value: () => {} }])),
+  );
   const members = plan.decorated ? classPlanOf(type) : emptyClassPlan;
-  if (awareCallbacks(entry, sample).length > 0 || initCallbacks(entry, sample, { ...members, postConstruct: [] }).callbacks.length > 0) return undefined;
+  if (
+    awareCallbacks(entry, sample).length > 0 ||
+    initCallbacks(entry, sample, { ...members, postConstruct: [] }).callbacks.length > 0
+  )
+    return undefined;
   if (members.postConstruct.length > 0) return undefined;
-  const processed = container.processors.some(({ hooks, skips }) => processorHooks.some((hook) => methodOf(hooks, hook) && !skips?.(hook, entry, sample)));
+  const processed = container.processors.some(({ hooks, skips }) =>
+    processorHooks.some((hook) => methodOf(hooks, hook) && !skips?.(hook, entry, sample)),
+  );
   if (processed) return undefined;
 
   const here = [...path, entry];
@@ -40,8 +50,12 @@ export function shortcutFor(entry: Entry, path: readonly Entry[] = []): Make | u
     writes.push({ supply, write: (bean, value) => member.write(bean, value) });
   }
   for (const [name, spec] of plan.properties) {
-    if (name.includes('.') || methodOf(sample, `set${upperFirst(name)}`) || descriptorOf(type.prototype, name)) return undefined;
-    writes.push({ supply: supplierFor(spec, { kind: 'property', name }, here), write: (bean, value) => Reflect.set(bean, name, value) });
+    if (name.includes('.') || methodOf(sample, `set${upperFirst(name)}`) || descriptorOf(type.prototype, name))
+      return undefined;
+    writes.push({
+      supply: supplierFor(spec, { kind: 'property', name }, here),
+      write: (bean, value) => Reflect.set(bean, name, value),
+    });
   }
   if (args.includes(undefined) || writes.some(({ supply }) => !supply)) return undefined;
 

@@ -1,6 +1,6 @@
 import { type AbstractClass, isObject } from '../support/objects.js';
-import { BeanDefinitionStoreError } from './errors.js';
 import { circularImportHint } from './definition.js';
+import { BeanDefinitionStoreError } from './errors.js';
 
 /** Dotted names for classes, annotations and tokens, as XML, pointcuts and `T(...)` spell them. */
 export class TypeRegistry {

@@ -63,16 +63,25 @@ export function validate(container: Container): void {
 
   if (problems.length === 1) throw problems[0];
   if (problems.length === 0) return;
-  const shown = problems.slice(0, mostShown).map((problem, index) => `${index + 1}. ${problem.name}: ${messageOf(problem).replaceAll('\n', '\n   ')}`);
+  const shown = problems
+    .slice(0, mostShown)
+    .map((problem, index) => `${index + 1}. ${problem.name}: ${messageOf(problem).replaceAll('\n', '\n   ')}`);
   if (problems.length > mostShown) shown.push(`And ${problems.length - mostShown} more, in this error's \`errors\`.`);
-  throw new UnsatisfiedDependencyError(`The context cannot start: ${problems.length} dependencies are not met.\n\n${shown.join('\n\n')}`, problems);
+  throw new UnsatisfiedDependencyError(
+    `The context cannot start: ${problems.length} dependencies are not met.\n\n${shown.join('\n\n')}`,
+    problems,
+  );
 }
 
 function check(spec: Spec, point: Point, entry: Entry, reach: (other: Entry) => void): void {
   if (spec.kind === 'literal') return;
   const { container } = entry;
   // A property in the definition replaces what a decorator asks for.
-  if (point.kind === 'property' && entry.plan.properties.some(([path, given]) => path === point.name && !flatten(given).includes(spec))) return;
+  if (
+    point.kind === 'property' &&
+    entry.plan.properties.some(([path, given]) => path === point.name && !flatten(given).includes(spec))
+  )
+    return;
   const need = new Resolution(container, entry, point, undefined, undefined, spec.source);
   if (spec.kind === 'inner') reach(entry.innerEntry(spec.definition, point.name));
   if (spec.kind === 'text') prepareText(spec.text, container, need.subject());
@@ -85,7 +94,8 @@ function check(spec: Spec, point: Point, entry: Entry, reach: (other: Entry) => 
   if (builtInOf(container, target)) return;
   const { chosen } = choose(spec, target, need);
   // An untyped factory may still make it. If not, the injection itself will say so.
-  const undecided = (): boolean => typeof target !== 'string' && container.levels.some((level) => [...level.registry.untyped].some(isEager));
+  const undecided = (): boolean =>
+    typeof target !== 'string' && container.levels.some((level) => [...level.registry.untyped].some(isEager));
   if (chosen.length === 0 && !spec.optional && !undecided()) throw missingError(spec, target as string, need);
   if (spec.shape === 'provider' || spec.shape === 'lazy') return;
   for (const candidate of chosen) if (!candidate.entry.plan.definition.scopedProxy) reach(candidate.entry);

@@ -36,7 +36,8 @@ export function mayNeed(entry: Entry, others: ReadonlySet<Entry>): boolean {
         if (spec.kind === 'inner') reached.add(next.innerEntry(spec.definition, point.name));
         if (spec.kind !== 'bean' || spec.shape === 'provider' || spec.shape === 'lazy') continue;
         const need = { container: next.container, receiver: next, subject: () => next.name };
-        for (const candidate of choose({ ...spec, shape: 'list' }, targetOf(spec), need).chosen) reached.add(candidate.entry);
+        for (const candidate of choose({ ...spec, shape: 'list' }, targetOf(spec), need).chosen)
+          reached.add(candidate.entry);
       }
     }
   }

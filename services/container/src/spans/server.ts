@@ -5,7 +5,12 @@ import { type Attributes, activeContext, isTracing, type Owner, Step } from './s
 const traceparent = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})(-|$)/;
 
 /** Starts a server span that continues the caller's trace, unless the app's own instrumentation has one. */
-export function startServerStep(owner: Owner, name: string, attributes: Attributes, headers: Record<string, string>): Step | undefined {
+export function startServerStep(
+  owner: Owner,
+  name: string,
+  attributes: Attributes,
+  headers: Record<string, string>,
+): Step | undefined {
   if (!isTracing(Level.transactions)) return undefined;
   const active = trace.getSpan(activeContext());
   // The API does not show a span's kind, but SDKs do. A span that was not sampled shows nothing.

@@ -47,7 +47,11 @@ export function isTracing(level: number): boolean {
   return (globals[apiRegistry]?.trace !== undefined || override !== undefined) && level <= settings.level;
 }
 
-export function currentTracer(): Tracer {
+export function globalProvider(): TracerProvider | undefined {
+  return globals[apiRegistry]?.trace;
+}
+
+function currentTracer(): Tracer {
   const provider = override ?? globals[apiRegistry]?.trace ?? trace.getTracerProvider();
   if (cached?.provider !== provider) cached = { provider, tracer: provider.getTracer('beanscope') };
   return cached.tracer;
@@ -82,7 +86,14 @@ export class Step {
   #parent: Context;
   #context: Context | undefined;
 
-  private constructor(parent: Context, owner: Owner | undefined, wall: number, name: string, attributes: Attributes, kind?: SpanKind) {
+  private constructor(
+    parent: Context,
+    owner: Owner | undefined,
+    wall: number,
+    name: string,
+    attributes: Attributes,
+    kind?: SpanKind,
+  ) {
     this.#parent = parent;
     this.#owner = owner;
     this.#wall = wall;
@@ -94,7 +105,14 @@ export class Step {
     this.#span = currentTracer().startSpan(name, { attributes, startTime, kind }, parent);
   }
 
-  static #open(parent: Context, owner: Owner | undefined, wall: number, name: string, attributes: Attributes, kind?: SpanKind): Step | undefined {
+  static #open(
+    parent: Context,
+    owner: Owner | undefined,
+    wall: number,
+    name: string,
+    attributes: Attributes,
+    kind?: SpanKind,
+  ): Step | undefined {
     try {
       return new Step(parent, owner, wall, name, attributes, kind);
     } catch (error) {
@@ -211,11 +229,15 @@ export function within<T>(step: Step | undefined, work: () => T, beforeEnd?: (va
 }
 
 /** Subclasses of Promise may be lazy, like the queries of postgres.js. */
-function isNativePromise<T>(value: T): value is T & Promise<unknown> {
+export function isNativePromise<T>(value: T): value is T & Promise<unknown> {
   return value instanceof Promise && value.constructor === Promise;
 }
 
-function observe<T extends Promise<unknown>>(promise: T, succeed: (value: unknown) => unknown, fail: (error: unknown) => never): T {
+export function observe<T extends Promise<unknown>>(
+  promise: T,
+  succeed: (value: unknown) => unknown,
+  fail: (error: unknown) => never,
+): T {
   // The caller gets a derived promise, so that a rejection which nobody handles is still reported.
   // Members such as `cancel` or `child` come along.
   const derived = promise.then(succeed, fail) as T;

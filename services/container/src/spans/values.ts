@@ -29,6 +29,8 @@ export function safeText(error: unknown, text: string = messageOf(error)): strin
   let link = error;
   for (let depth = 0; link instanceof Error && depth < 20; depth++, link = link.cause) {
     for (const part of hidden.get(link) ?? []) safe = safe.replaceAll(part, '?');
+    // Drizzle puts a failed query's parameters into its message.
+    if ('query' in link && 'params' in link) safe = safe.replaceAll(link.message, 'Failed query');
   }
   return safe;
 }

@@ -41,3 +41,17 @@ export function shortPath(file: string): string {
   const short = isAbsolute(path) ? relative(process.cwd(), path) : path;
   return short.startsWith('..') ? path : short;
 }
+
+/** The file that is running the caller of `callee`. Unlike a stack's text, this ignores source maps. */
+export function callerFile(callee: AnyFunction): string | undefined {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder: { stack?: NodeJS.CallSite[] } = {};
+  try {
+    Object.assign(Error, { stackTraceLimit: 1, prepareStackTrace: (_: unknown, frames: unknown) => frames });
+    Error.captureStackTrace(holder, callee);
+    const file = holder.stack?.[0]?.getFileName() ?? undefined;
+    return file?.startsWith('file:') ? fileURLToPath(file) : file;
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  }
+}

@@ -16,5 +16,7 @@ export function requirePeer<T>(name: string, neededBy: string, install = name): 
     }
     return load(path);
   }
-  throw new Error(`${neededBy} needs the package ${name}, which is not installed. Run: npm install ${install}`, { cause });
+  throw new Error(`${neededBy} needs the package ${name}, which is not installed. Run: npm install ${install}`, {
+    cause,
+  });
 }

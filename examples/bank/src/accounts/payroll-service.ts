@@ -1,0 +1,13 @@
+import { Autowired, Service, Transactional } from 'beanscope';
+import { type Transfer, TransferService } from './transfer-service.js';
+
+@Service()
+export class PayrollService {
+  @Autowired(() => TransferService) transfers!: TransferService;
+
+  /** Behind a savepoint, so a failure undoes only this payment. */
+  @Transactional({ propagation: 'NESTED' })
+  async pay(transfer: Transfer): Promise<string> {
+    return this.transfers.transfer(transfer);
+  }
+}

@@ -1,0 +1,115 @@
+import type { AdviceKind } from '@beanscope/shared/vocabulary';
+import { currentCreation } from '../beans/creation.js';
+import type { Entry } from '../beans/entry.js';
+import { now } from '../beans/lookup.js';
+import { classMarked, membersMarked } from '../beans/metadata.js';
+import { obtain } from '../beans/obtain.js';
+import { orderOf } from '../beans/processors.js';
+import { type AnyFunction, keyName, memberNames, methodOf } from '../support/objects.js';
+import { didYouMean } from '../support/spelling.js';
+import { adviceKinds, type CompiledIntroduction, compileIntroduction } from './advisor.js';
+import { AopConfigError } from './errors.js';
+import { adviceMark, aspectMark, declareParentsMark } from './marks.js';
+import { compilePointcut } from './pointcut.js';
+import type { Names } from './scope.js';
+import type { UserAdvice } from './site.js';
+
+// Advice whose code is a method of a bean. It is known from definitions alone, so that what the aspect
+// itself depends on can be advised.
+
+/** One advice element of an aop:aspect. */
+export interface XmlAdvice {
+  aspect: string;
+  method: string;
+  kind: AdviceKind;
+  pointcut: string;
+  order: number | undefined;
+  /** Whether the element has `returning` or `throwing`. */
+  takesValue: boolean;
+  source: string;
+  /** Its place among the definitions. */
+  sequence: number;
+}
+
+export function isAspect(entry: Entry): boolean {
+  return classMarked(entry.class, aspectMark) !== undefined;
+}
+
+/** A singleton's method is bound once. An aspect of any other scope is looked up for each call. */
+function resolver(entry: Entry, methodOn: (aspect: unknown) => AnyFunction): UserAdvice['resolve'] {
+  const bind = (): AnyFunction => {
+    const aspect = now(
+      obtain(entry, false, { from: currentCreation(), step: undefined }),
+      () => `The aspect '${entry.name}'`,
+    );
+    return methodOn(aspect).bind(aspect);
+  };
+  return () => (entry.plan.scope === 'singleton' ? bind() : (...args) => bind()(...args));
+}
+
+function aspectOrder(entry: Entry): number {
+  const slot = entry.container.singletons.slots.get(entry);
+  return orderOf(entry, slot?.target ?? slot?.creation?.instance?.target);
+}
+
+export function decoratedAdvice(entry: Entry, names: Names): UserAdvice[] {
+  const type = entry.class;
+  const advice = membersMarked(type, adviceMark).flatMap(({ member }) =>
+    member.all(adviceMark).map(({ kind, pointcut, error }): UserAdvice => {
+      const functionName = `${type?.name}.${keyName(member.key)}`;
+      const matches = compilePointcut(pointcut, {
+        ...names,
+        aspect: type,
+        subject: `${functionName} (${member.source ?? entry.source})`,
+      });
+      const resolve = resolver(entry, (aspect) => member.read(member.isStatic ? type : aspect));
+      return {
+        aspect: entry.name,
+        kind,
+        error,
+        functionName,
+        pointcut: String(pointcut),
+        matches,
+        resolve,
+        order: () => aspectOrder(entry),
+      };
+    }),
+  );
+  return advice.sort((a, b) => adviceKinds.indexOf(a.kind) - adviceKinds.indexOf(b.kind));
+}
+
+export function decoratedIntroductions(entry: Entry, names: Names): CompiledIntroduction[] {
+  const scope = { ...names, aspect: entry.class, subject: `'${entry.name}' (${entry.source})` };
+  const declared = classMarked(entry.class, declareParentsMark)?.all(declareParentsMark) ?? [];
+  return declared.map((introduction) => compileIntroduction(introduction, entry.name, scope));
+}
+
+export function xmlAdvice(
+  { method, kind, pointcut, order, takesValue, source }: XmlAdvice,
+  declaredAt: number,
+  entry: Entry,
+  names: Names,
+): UserAdvice {
+  const methodOn = (aspect: unknown): AnyFunction => {
+    const found = methodOf(aspect, method);
+    // As in Spring, a method may leave the join point out.
+    if (found?.length === 1 && takesValue) return (_, value) => found.call(aspect, value);
+    if (found) return found;
+    const hint = didYouMean(method, memberNames(aspect as object)) || ' Add it, or correct the name.';
+    throw new AopConfigError(`The aspect '${entry.name}' has no method '${method}' (${source}).${hint}`);
+  };
+  if (entry.class) methodOn(entry.sample);
+  const functionName = `${entry.class?.name ?? entry.name}.${method}`;
+  const matches = compilePointcut(pointcut, { ...names, aspect: entry.class, subject: `${functionName} (${source})` });
+  const resolve = resolver(entry, methodOn);
+  return {
+    aspect: entry.name,
+    kind,
+    functionName,
+    pointcut,
+    matches,
+    declaredAt,
+    resolve,
+    order: () => order ?? aspectOrder(entry),
+  };
+}

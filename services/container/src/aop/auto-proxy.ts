@@ -1,0 +1,224 @@
+import { Attr } from '@beanscope/shared/vocabulary';
+import type { Container } from '../beans/container.js';
+import { type Creation, currentCreation } from '../beans/creation.js';
+import type { Entry } from '../beans/entry.js';
+import { NoSuchBeanDefinitionError } from '../beans/errors.js';
+import { FactoryBean, isPostProcessor, type ProcessorHook, typesOf } from '../beans/hooks.js';
+import { classMarked } from '../beans/metadata.js';
+import { orderOf, type Processor } from '../beans/processors.js';
+import { classOf, methodOf, toList } from '../support/objects.js';
+import { didYouMean } from '../support/spelling.js';
+import { Advisor, adviceOf, type CompiledIntroduction, compileIntroduction, Introduction } from './advisor.js';
+import { decoratedAdvice, decoratedIntroductions, isAspect, type XmlAdvice, xmlAdvice } from './aspects.js';
+import { sortAdvice } from './chain.js';
+import { exposeProxyMark } from './marks.js';
+import { canBeAdvised, type Method, methodsOf } from './methods.js';
+import { coverSelfCalls, createProxy, type ProxyOptions, type Weaving, weave } from './proxy.js';
+import { type Names, namesFrom } from './scope.js';
+import type { Advice, Interceptor } from './site.js';
+
+/** Classes that the machinery of advice and transactions is made of list this in `static implements`. */
+export abstract class AopInfrastructure {}
+
+/** Advice that is always on, with a quick way to rule a class out. */
+export interface StandingAdvice extends Interceptor {
+  mayApply(type: ReturnType<typeof classOf>): boolean;
+}
+
+export function isAdvisorType(entry: Entry): boolean {
+  const types = typesOf(entry.class);
+  return types.has(Advisor) || types.has(Introduction);
+}
+
+/** The post-processor that puts a proxy in front of each bean that some advice matches. */
+export class AutoProxy {
+  exposeProxy = false;
+  annotationDriven = false;
+  readonly xmlAdvice: XmlAdvice[] = [];
+  readonly processor: Processor;
+  readonly #container: Container;
+  readonly #standing: StandingAdvice;
+  /** In the order of definition, which settles equal orders. */
+  #advice: { advice: Advice; sequence: number }[] = [];
+  readonly #introductions: CompiledIntroduction[] = [];
+  readonly #aspects = new Set<Entry>();
+  readonly #used = new Set<Advice>();
+  readonly #earlyProxied = new WeakSet<object>();
+  #names: Names | undefined;
+
+  constructor(container: Container, standing: StandingAdvice) {
+    this.#container = container;
+    this.#standing = standing;
+    this.processor = {
+      name: 'autoProxy',
+      skips: (hook, entry, bean) => this.#skips(hook, entry, bean),
+      hooks: {
+        postProcessAfterInstantiation: (bean) => this.#prepare(bean),
+        getEarlyBeanReference: (bean) => {
+          this.#earlyProxied.add(bean);
+          return this.#wrap(bean);
+        },
+        postProcessAfterInitialization: (bean) => this.#wrap(bean),
+      },
+    };
+  }
+
+  get names(): Names {
+    const entries = (): Entry[] => this.#container.levels.flatMap((level) => level.registry.concrete);
+    this.#names ??= namesFrom(this.#container.types, () =>
+      entries().flatMap((entry) => [entry.class, ...toList(entry.plan.definition.type)]),
+    );
+    return this.#names;
+  }
+
+  /** Reads the advice that needs no instance, and gives the aspect beans behind it. */
+  readAspects(): { aspects: Entry[]; advice: Advice[] } {
+    this.#names = undefined;
+    for (const entry of this.#container.registry.concrete) {
+      if (classMarked(entry.class, exposeProxyMark)) this.exposeProxy = true;
+      // As in Spring, the two kinds of advice add up only when aop:aspectj-autoproxy asks for it.
+      const xmlDecides = !this.annotationDriven && this.xmlAdvice.some(({ aspect }) => aspect === entry.name);
+      if (isAspect(entry) && !xmlDecides) this.addAspect(entry);
+    }
+    for (const [index, declared] of this.xmlAdvice.entries()) {
+      const entry = this.#container.find(declared.aspect);
+      if (!entry) {
+        const hint = didYouMean(declared.aspect, this.#container.registry.names);
+        throw new NoSuchBeanDefinitionError(
+          `The aspect at ${declared.source} refers to '${declared.aspect}', and there is no such bean.${hint}`,
+        );
+      }
+      this.#aspects.add(entry);
+      this.#add([xmlAdvice(declared, index, entry, this.names)], declared.sequence);
+    }
+    return { aspects: [...this.#aspects], advice: this.#advice.map(({ advice }) => advice) };
+  }
+
+  knowsAspect(entry: Entry): boolean {
+    return this.#aspects.has(entry);
+  }
+
+  addAspect(entry: Entry): Advice[] {
+    this.#aspects.add(entry);
+    this.#introductions.push(...decoratedIntroductions(entry, this.names));
+    return this.#add(decoratedAdvice(entry, this.names), entry.sequence);
+  }
+
+  addAdvisor(entry: Entry, bean: Advisor | Introduction): Advice[] {
+    const scope = { ...this.names, subject: `'${entry.name}' (${entry.source})` };
+    if (bean instanceof Advisor)
+      return this.#add(adviceOf(bean, entry.name, bean.order ?? orderOf(entry, bean), scope), entry.sequence);
+    this.#introductions.push(compileIntroduction(bean, entry.name, scope));
+    this.#container.forgetShortcuts();
+    return [];
+  }
+
+  #add(advice: Advice[], sequence: number): Advice[] {
+    this.#advice = [...this.#advice, ...advice.map((one) => ({ advice: one, sequence }))].sort(
+      (a, b) => a.sequence - b.sequence,
+    );
+    this.#container.forgetShortcuts();
+    return advice;
+  }
+
+  /** Whether any of this advice would have applied to a bean. */
+  wouldAdvise(advice: readonly Advice[], entry: Entry, bean: unknown): boolean {
+    return (
+      this.#isEligible(entry, bean) &&
+      this.#methods(entry, bean).some((method) => advice.some(({ matches }) => matches(method)))
+    );
+  }
+
+  /** The advice that matches no method of any bean, built or not. */
+  unmatched(): Advice[] {
+    const { concrete } = this.#container.registry;
+    const unbuilt = concrete.filter((entry) => !entry.wasBuilt && entry.class);
+    return this.#advice
+      .map(({ advice }) => advice)
+      .filter((advice) => !this.#used.has(advice))
+      .filter(
+        (advice) => !unbuilt.some((entry) => this.wouldAdvise([advice], entry, Object.create(entry.class?.prototype))),
+      );
+  }
+
+  #isEligible(entry: Entry, bean: unknown): bean is object {
+    if (!canBeAdvised(bean) || this.#aspects.has(entry) || entry.definition.infrastructure) return false;
+    const types = typesOf(classOf(bean));
+    if ([AopInfrastructure, Advisor, Introduction, FactoryBean].some((type) => types.has(type))) return false;
+    return !isPostProcessor(bean) && !methodOf(bean, 'postProcessBeanFactory');
+  }
+
+  #methods(entry: Entry, bean: object): Method[] {
+    return methodsOf(bean, [entry.name, ...this.#container.registry.aliasesOf(entry.name)]);
+  }
+
+  #adviceFor(bean: object): Advice[] {
+    const advice = this.#advice.map((placed) => placed.advice);
+    // Innermost among equals, so that retrying advice gets a new transaction for each try.
+    return this.#standing.mayApply(classOf(bean)) ? [...advice, this.#standing] : advice;
+  }
+
+  #skips(hook: ProcessorHook, entry: Entry, bean: unknown): boolean {
+    const standing = this.#standing.mayApply(classOf(bean));
+    if (hook === 'postProcessAfterInstantiation') return !standing || !this.#isEligible(entry, bean);
+    if (!standing && this.#advice.length === 0 && this.#introductions.length === 0) return true;
+    if (!this.#isEligible(entry, bean) || this.#earlyProxied.has(bean)) return true;
+    return (
+      !this.#introductions.some(({ fits }) => fits(classOf(bean))) &&
+      !this.wouldAdvise(this.#adviceFor(bean), entry, bean)
+    );
+  }
+
+  #options(methods: readonly Method[]): ProxyOptions {
+    return {
+      beanNames: methods[0]?.beanNames ?? [],
+      owner: this.#container.owner,
+      exposeProxy: this.exposeProxy,
+      nameOf: this.names.nameOf,
+    };
+  }
+
+  /** Runs before init methods do, so that those too can call a transactional method of their own. */
+  #prepare(bean: object): void {
+    const methods = this.#methods((currentCreation() as Creation).entry, bean);
+    coverSelfCalls(bean, weave(methods, this.#adviceFor(bean)), this.#options(methods));
+  }
+
+  #wrap(bean: object): object {
+    const creation = currentCreation() as Creation;
+    const methods = this.#methods(creation.entry, bean);
+    const weaving = weave(methods, this.#adviceFor(bean));
+    const introductions = this.#introductions.filter(({ fits }) => fits(classOf(bean)));
+    for (const matched of weaving.values()) for (const { advice } of matched) this.#used.add(advice);
+    if (creation.step) creation.step.set(describe(weaving, this.#adviceFor(bean), introductions));
+    const options = this.#options(methods);
+    coverSelfCalls(bean, weaving, options);
+    return createProxy(
+      bean,
+      methods,
+      weaving,
+      introductions.map(({ mixin }) => mixin()),
+      options,
+    );
+  }
+}
+
+/** Which advisors apply to which methods, outermost first. */
+function describe(
+  weaving: Weaving,
+  all: readonly Advice[],
+  introductions: readonly CompiledIntroduction[],
+): Record<string, string[]> {
+  const methods = new Map<string, Set<string>>();
+  for (const advice of sortAdvice(all)) {
+    for (const [{ name }, matched] of weaving) {
+      if (matched.some((one) => one.advice === advice))
+        methods.set(advice.aspect, (methods.get(advice.aspect) ?? new Set<string>()).add(name));
+    }
+  }
+  for (const { aspect } of introductions) methods.set(aspect, methods.get(aspect) ?? new Set());
+  return {
+    [Attr.beanAdvisors]: [...methods.keys()],
+    [Attr.beanAdvisedMethods]: [...methods.values()].map((names) => [...names].join(',')),
+  };
+}

@@ -1,0 +1,106 @@
+import { Attr } from '@beanscope/shared/vocabulary';
+import { compare } from '../beans/processors.js';
+import { Level } from '../spans/settings.js';
+import { isTracing, Step, within } from '../spans/step.js';
+import { recorded } from '../spans/values.js';
+import type { AnyFunction } from '../support/objects.js';
+import { exposedProxy } from './join-point.js';
+import { linkFor } from './links.js';
+import type { Match } from './matcher.js';
+import type { Advice, Link, Site, UserAdvice } from './site.js';
+
+export interface Matched {
+  advice: Advice;
+  match: Exclude<Match, false>;
+}
+
+const fromXml = (advice: Advice): advice is UserAdvice & { declaredAt: number } =>
+  advice.kind !== 'interceptor' && advice.declaredAt !== undefined;
+
+/** Within one XML aspect the earlier advice is further out, unless one of the two is an after kind. */
+function isOutside(a: Advice, b: Advice): boolean {
+  if (!fromXml(a) || !fromXml(b) || a.aspect !== b.aspect) return false;
+  return a.kind.startsWith('after') || b.kind.startsWith('after')
+    ? a.declaredAt > b.declaredAt
+    : a.declaredAt < b.declaredAt;
+}
+
+/** Outermost first. That rule for XML can go round in a circle; Spring then keeps the declared order. */
+export function sortAdvice(all: readonly Advice[]): Advice[] {
+  const byOrder = [...all].sort((a, b) => compare(a.order(), b.order()));
+  const left = [...byOrder];
+  const sorted: Advice[] = [];
+  while (left.length > 0) {
+    const lowest = left[0]?.order();
+    const next = left.findIndex(
+      (advice) => advice.order() === lowest && !left.some((other) => isOutside(other, advice)),
+    );
+    if (next < 0) return byOrder;
+    sorted.push(...left.splice(next, 1));
+  }
+  return sorted;
+}
+
+/** The caller of an async method gets a promise, whatever advice returns or throws. */
+function promising(link: Link): Link {
+  return (args, parent) => {
+    try {
+      return Promise.resolve(link(args, parent));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+}
+
+function compose(site: Site, matched: readonly Matched[]): Link {
+  const { target } = site;
+  const { body } = site.method;
+  let chain: Link = (args) => {
+    const result = body.apply(target, args);
+    if (typeof result === 'object' && result instanceof Promise) site.gavePromise = true;
+    return result;
+  };
+  for (const { advice, match } of matched.toReversed()) {
+    const next = chain;
+    const link = advice.kind === 'interceptor' ? advice.link(site, next) : linkFor(advice, site, next);
+    chain = match === true ? link : (args, parent) => (match(args) ? link : next)(args, parent);
+    if (site.isAsync) chain = promising(chain);
+  }
+  return chain;
+}
+
+function traced(site: Site, chain: Link, args: unknown[]): unknown {
+  const step = Step.start(site.owner, 'aop.invoke', site.label, {
+    [Attr.beanName]: site.method.beanNames[0],
+    [Attr.functionName]: site.label,
+    [Attr.invokeArguments]: recorded(args),
+  });
+  return within(
+    step,
+    () => chain(args, step),
+    (result) => {
+      const text = recorded(result);
+      if (text !== undefined) step?.set({ [Attr.invokeResult]: text });
+    },
+  );
+}
+
+/** The function that stands for an advised method. `matched` is outermost first. */
+export function advisedMethod(site: Site, matched: readonly Matched[], exposeProxy: boolean): AnyFunction {
+  const { target, proxy } = site;
+  const composed = compose(site, matched);
+  const chain: Link = exposeProxy ? (args, step) => exposedProxy.run(proxy, composed, args, step) : composed;
+  const call: AnyFunction = (...args) => {
+    const result = isTracing(Level.full) ? traced(site, chain, args) : chain(args, undefined);
+    return result === target ? proxy : result;
+  };
+  return site.isAsync ? keepingProxy(call, target, proxy) : call;
+}
+
+/** An async method that returns `this` must not hand out the bean behind the proxy. */
+export function keepingProxy(call: AnyFunction, target: object, proxy: object): AnyFunction {
+  return async (...args) => {
+    const result = await call(...args);
+    return result === target ? proxy : result;
+  };
+}

@@ -1,0 +1,198 @@
+import type { BeanType } from '../beans/bean-type.js';
+import { circularImportHint } from '../beans/definition.js';
+import { classMarked, markOf, membersMarked } from '../beans/metadata.js';
+import type { AbstractClass, AnyFunction, MemberKey } from '../support/objects.js';
+import { didYouMean } from '../support/spelling.js';
+import { matchesWildcard } from '../support/wildcard.js';
+import { AopConfigError } from './errors.js';
+import { readExecution } from './execution.js';
+import { pointcutMark } from './marks.js';
+import { both, either, type Matcher, negated } from './matcher.js';
+import { methodMarked, nearestMarked } from './methods.js';
+import { type PointcutScope, Reader } from './reader.js';
+import { exactName, isSubtype, readAnnotation, readTypePattern, resolveType } from './type-patterns.js';
+import { readArgumentAnnotation, readArgumentType, readList } from './value-patterns.js';
+
+/** An AspectJ expression, or a pointcut built with `Pointcuts`. */
+export type PointcutLike = string | TypedPointcut;
+
+/** A pointcut built in code. It holds classes and annotations, not their names, so renaming cannot break it. */
+export class TypedPointcut {
+  readonly #description: string;
+  /** @internal */
+  readonly compile: (scope: PointcutScope, open: readonly PointcutLike[]) => Matcher;
+
+  /** @internal */
+  constructor(description: string, compile: TypedPointcut['compile']) {
+    this.#description = description;
+    this.compile = compile;
+  }
+
+  and(other: PointcutLike): TypedPointcut {
+    return new TypedPointcut(`(${this} && ${other})`, (...place) =>
+      both(this.compile(...place), compilePointcut(other, ...place)),
+    );
+  }
+
+  or(other: PointcutLike): TypedPointcut {
+    return new TypedPointcut(`(${this} || ${other})`, (...place) =>
+      either(this.compile(...place), compilePointcut(other, ...place)),
+    );
+  }
+
+  not(): TypedPointcut {
+    return new TypedPointcut(`!${this}`, (...place) => negated(this.compile(...place)));
+  }
+
+  toString(): string {
+    return this.#description;
+  }
+}
+
+type MethodName<T> = { [K in keyof T]: T[K] extends AnyFunction ? K : never }[keyof T];
+
+function defined<T>(given: T | undefined, what: string): T {
+  if (given === undefined) throw new AopConfigError(`A pointcut is given no ${what}. ${circularImportHint}`);
+  return given;
+}
+
+const targetMatcher =
+  (type: BeanType): Matcher =>
+  (method) =>
+    isSubtype(method.targetClass, type);
+const beanMatcher =
+  (pattern: string): Matcher =>
+  (method) =>
+    method.beanNames.some((name) => matchesWildcard(pattern, name));
+
+export const Pointcuts = {
+  /** Every method of the beans of a type. */
+  target: (type: BeanType): TypedPointcut =>
+    new TypedPointcut(`target(${defined(type, 'class').name})`, () => targetMatcher(type)),
+
+  /** The named methods of the beans of a type. */
+  methods<T>(type: BeanType<T>, ...names: [MethodName<T>, ...MethodName<T>[]]): TypedPointcut {
+    const keys = names as MemberKey[];
+    const description = `execution(* ${defined(type, 'class').name}+.${keys.map(String).join('|')}(..))`;
+    return new TypedPointcut(description, () => both((method) => keys.includes(method.key), targetMatcher(type)));
+  },
+
+  /** The methods that carry an annotation, or whose class does. */
+  annotatedWith(annotation: AnyFunction): TypedPointcut {
+    const mark = markOf(defined(annotation, 'annotation'));
+    if (!mark) throw new AopConfigError('annotatedWith() needs a result of createAnnotation(), without calling it.');
+    return new TypedPointcut(`@${mark.name}`, () => (method) => nearestMarked(method, mark) !== undefined);
+  },
+
+  /** Every method of the beans whose name fits. `*` stands for any text. */
+  bean: (pattern: string): TypedPointcut => new TypedPointcut(`bean(${pattern})`, () => beanMatcher(pattern)),
+};
+
+function readTarget(reader: Reader): Matcher {
+  const { at } = reader;
+  const type = resolveType(reader, exactName(reader, 'a type'), at);
+  reader.take('+');
+  return targetMatcher(type);
+}
+
+/** Each reads the inside of its parentheses. */
+const designators = new Map<string, (reader: Reader) => Matcher>(
+  Object.entries({
+    execution: readExecution,
+    this: readTarget,
+    target: readTarget,
+    bean: (reader) => beanMatcher(reader.match(/[^\s()|]+/y) ?? reader.fail('expected a bean name here.')),
+    within(reader) {
+      const fits = readTypePattern(reader);
+      return (method) => fits(method.declaredBy[0]);
+    },
+    args(reader) {
+      const fits = readList(reader, () => readArgumentType(reader), 1);
+      return () => fits;
+    },
+    '@args'(reader) {
+      const fits = readList(reader, () => readArgumentAnnotation(reader), 1);
+      return () => fits;
+    },
+    '@annotation'(reader) {
+      const mark = readAnnotation(reader);
+      return (method) => methodMarked(method, mark) !== undefined;
+    },
+    '@within'(reader) {
+      const mark = readAnnotation(reader);
+      return (method) => classMarked(method.declaredBy[0], mark) !== undefined;
+    },
+    '@target'(reader) {
+      const mark = readAnnotation(reader);
+      return (method) => classMarked(method.targetClass, mark) !== undefined;
+    },
+  } satisfies Record<string, (reader: Reader) => Matcher>),
+);
+
+const needWeaving = new Set(
+  'call get set preinitialization staticinitialization initialization handler adviceexecution withincode cflow cflowbelow if lock unlock @this @withincode'.split(
+    ' ',
+  ),
+);
+
+function readNamed(reader: Reader, name: string, at: number, open: readonly PointcutLike[]): Matcher {
+  if (!reader.take(')')) {
+    reader.fail(
+      `'${name}' is no designator, and a named pointcut takes no arguments.${didYouMean(name, designators.keys())}`,
+      at,
+    );
+  }
+  const dot = name.lastIndexOf('.');
+  const owner = (dot < 0 ? reader.scope.aspect : resolveType(reader, name.slice(0, dot), at)) as
+    | AbstractClass
+    | undefined;
+  const declared = membersMarked(owner, pointcutMark).map(({ member }) => member);
+  const key = name.slice(dot + 1);
+  const pointcut = declared.find((member) => member.key === key)?.get(pointcutMark);
+  if (pointcut === undefined) {
+    const hint =
+      didYouMean(
+        key,
+        declared.map((member) => String(member.key)),
+      ) || ' Mark a method of that name with @Pointcut(...).';
+    return reader.fail(`there is no pointcut named '${name}'.${hint}`, at, 'unknown-pointcut');
+  }
+  if (open.includes(pointcut)) reader.fail(`'${name}()' refers to itself.`, at, 'unknown-pointcut');
+  return compilePointcut(pointcut, { ...reader.scope, aspect: owner, subject: `${owner?.name}.${key}` }, [
+    ...open,
+    pointcut,
+  ]);
+}
+
+function readDesignator(reader: Reader, open: readonly PointcutLike[]): Matcher {
+  const { at } = reader;
+  const name = (reader.take('@') ? '@' : '') + exactName(reader, 'a designator such as execution(...)');
+  if (needWeaving.has(name)) {
+    reader.fail(
+      `${name}(...) needs AspectJ's weaver. A proxy supports ${[...designators.keys()].join(', ')}.`,
+      at,
+      'unsupported',
+    );
+  }
+  reader.expect('(');
+  const matcher = designators.get(name)?.(reader);
+  if (!matcher) return readNamed(reader, name, at, open);
+  reader.expect(')');
+  return matcher;
+}
+
+/** `open` holds the named pointcuts that are being read. */
+export function compilePointcut(
+  pointcut: PointcutLike,
+  scope: PointcutScope,
+  open: readonly PointcutLike[] = [],
+): Matcher {
+  if (pointcut instanceof TypedPointcut) return pointcut.compile(scope, open);
+  if (typeof pointcut !== 'string')
+    throw new AopConfigError(`The pointcut of ${scope.subject} is neither text nor made with Pointcuts.`);
+  const reader = new Reader(pointcut, scope);
+  const matcher = reader.logic(() => readDesignator(reader, open), { both, either, negated });
+  if (reader.at < pointcut.length)
+    reader.fail('text follows a complete pointcut. Join its parts with &&, ||, and, or.');
+  return matcher;
+}

@@ -1,0 +1,78 @@
+import { randomUUID } from 'node:crypto';
+import { AutoProxy } from '../aop/auto-proxy.js';
+import { Container } from '../beans/container.js';
+import type { ConditionContext } from '../beans/definition.js';
+import { TypeRegistry } from '../beans/type-registry.js';
+import { toList } from '../support/objects.js';
+import { didYouMean } from '../support/spelling.js';
+import { TransactionalAdvice } from '../transaction/advice.js';
+import { beanMethodProcessor } from './bean-methods.js';
+import { Components } from './components.js';
+import { Environment } from './environment.js';
+import type { BeanFactoryOptions } from './options.js';
+import { Classpath } from './resources.js';
+
+const optionNames = ['name', 'parent', 'types', 'properties', 'profiles', 'classpath', 'exposeProxy', 'sessions'];
+
+/** The parts behind a BeanFactory, which the XML reader and the test support reach too. */
+export class Engine {
+  state: 'new' | 'starting' | 'running' | 'closing' | 'closed' = 'new';
+  /** How many loads of XML are under way. */
+  loading = 0;
+  readonly container: Container;
+  readonly environment: Environment;
+  readonly classpath: Classpath;
+  readonly components: Components;
+  readonly transactional: TransactionalAdvice;
+  readonly autoProxy: AutoProxy;
+  /** Run when all definitions are in, before any post-processor. */
+  readonly beforeStart: (() => void)[] = [];
+
+  constructor(
+    options: BeanFactoryOptions,
+    readonly parent: Engine | undefined,
+    containsBean: ConditionContext['containsBean'],
+  ) {
+    for (const key in options) {
+      if (!optionNames.includes(key))
+        throw new TypeError(`A context has no option '${key}'.${didYouMean(key, optionNames)}`);
+    }
+    const { name = 'application', properties, profiles } = options;
+    const environment = new Environment({
+      properties,
+      profiles: profiles && toList(profiles),
+      parent: parent?.environment,
+    });
+    const types = new TypeRegistry(options.types, parent?.container.types);
+    const container = new Container({
+      owner: { id: randomUUID(), name },
+      parent: parent?.container,
+      types,
+      properties: environment.lookup,
+    });
+    this.environment = environment;
+    this.container = container;
+    this.classpath = new Classpath(toList(options.classpath));
+    this.components = new Components(container, environment, this.classpath, { environment, containsBean });
+    this.transactional = new TransactionalAdvice(container);
+    this.autoProxy = new AutoProxy(container, this.transactional);
+    this.autoProxy.exposeProxy = options.exposeProxy === true;
+    container.processors = [beanMethodProcessor(container), this.autoProxy.processor];
+    container.builtIns.set(Environment, environment);
+  }
+}
+
+const engines = new WeakMap<object, Engine>();
+
+export function attachEngine(factory: object, engine: Engine): void {
+  engines.set(factory, engine);
+}
+
+export function engineOf(factory: object): Engine {
+  const engine = engines.get(factory);
+  if (!engine)
+    throw new TypeError(
+      'An ApplicationContext is needed here. If this is one, the package beanscope is installed twice.',
+    );
+  return engine;
+}

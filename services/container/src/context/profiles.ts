@@ -1,0 +1,32 @@
+import { BeanDefinitionStoreError } from '../beans/errors.js';
+
+const deepest = 50;
+
+/** Decides `dev`, `!prod`, `eu & cloud`, `(eu | us) & cloud`. As in Spring, & and | do not mix without parentheses. */
+export function matchesProfiles(expression: string, isActive: (profile: string) => boolean): boolean {
+  const tokens: string[] = expression.match(/[()&|!]|[^\s()&|!]+/g) ?? [];
+  const refuse = (): never => {
+    throw new BeanDefinitionStoreError(
+      `'${expression}' is no profile expression. Write names with !, & and |, and put parentheses where & and | meet.`,
+    );
+  };
+  const operand = (depth: number): boolean => {
+    const token = tokens.shift();
+    if (token === undefined || '&|)'.includes(token) || depth > deepest) return refuse();
+    if (token === '!') return !operand(depth + 1);
+    if (token !== '(') return isActive(token);
+    const inner = series(depth + 1);
+    return tokens.shift() === ')' ? inner : refuse();
+  };
+  const series = (depth: number): boolean => {
+    const values = [operand(depth)];
+    const operator = tokens[0];
+    while ((operator === '&' || operator === '|') && tokens[0] === operator) {
+      tokens.shift();
+      values.push(operand(depth));
+    }
+    return operator === '&' ? values.every(Boolean) : values.some(Boolean);
+  };
+  const result = series(0);
+  return tokens.length === 0 ? result : refuse();
+}

@@ -1,0 +1,129 @@
+import { basename, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { type BeanType, Token } from '../beans/bean-type.js';
+import { BeanDefinitionStoreError } from '../beans/errors.js';
+import { typesOf } from '../beans/hooks.js';
+import { classMarked, markOf } from '../beans/metadata.js';
+import type { TypeRegistry } from '../beans/type-registry.js';
+import { shortPath } from '../support/call-site.js';
+import { describeError } from '../support/errors.js';
+import { type AnyFunction, type Class, isClass } from '../support/objects.js';
+import { componentMark } from './marks.js';
+import { filesBelow, isFolder, toPath } from './resources.js';
+
+/** A folder; or, for a bundled app, modules as `import * as` gives them. */
+export type ScanSource = string | URL | readonly object[];
+
+/** `regex` is tried on the class's dotted name. */
+export type TypeFilter =
+  { annotation: AnyFunction } | { assignable: BeanType } | { regex: RegExp } | ((type: Class, name: string) => boolean);
+
+export interface ScanOptions {
+  /** Classes that fit one of these are registered too. */
+  includeFilters?: readonly TypeFilter[];
+  excludeFilters?: readonly TypeFilter[];
+  /** Whether @Component and its kin count. Default true. */
+  useDefaultFilters?: boolean;
+  /** What dotted names begin with. By default the folder's own name, unless that is src, dist, lib, build or out. */
+  basePackage?: string;
+}
+
+/** One export of a module. */
+export interface Exported {
+  name: string;
+  type: object;
+  file?: string;
+}
+
+const sourceFile = /\.[cm]?[jt]s$/;
+const notSource = /\.(d|test|spec)\.[cm]?[jt]s$|^\./;
+
+export function isSourceFile(name: string): boolean {
+  return sourceFile.test(name) && !notSource.test(name);
+}
+
+export async function importFile(file: string): Promise<Record<string, unknown>> {
+  try {
+    return await import(/* @vite-ignore */ pathToFileURL(file).href);
+  } catch (cause) {
+    const needsLoader = (cause as { code?: string })?.code === 'ERR_UNKNOWN_FILE_EXTENSION';
+    const fix = needsLoader ? '\nPlain Node cannot load TypeScript: use the compiled folder, or run under tsx.' : '';
+    throw new BeanDefinitionStoreError(`${shortPath(file)} cannot be imported: ${describeError(cause)}${fix}`, {
+      cause,
+    });
+  }
+}
+
+export function exportsOf(module: object, packageName: string, file?: string): Exported[] {
+  const { default: main } = module as { default?: unknown };
+  // Node does not see every export of a CommonJS file, but `default` holds them all.
+  const all = { ...(typeof main === 'object' && !(main instanceof Token) ? main : {}), ...module };
+  return Object.entries(all).flatMap(([key, type]) => {
+    if (!isClass(type) && !markOf(type) && !(type instanceof Token)) return [];
+    const name = key === 'default' || key === 'module.exports' ? (type as Class).name : key;
+    return [{ name: packageName ? `${packageName}.${name}` : name, type: type as object, file }];
+  });
+}
+
+/** Imports every source file below a folder. Of x.js and x.ts, only the first is taken. */
+export async function exportsBelow(
+  folder: string,
+  basePackage: string,
+  wanted = (_: string[]): boolean => true,
+): Promise<Exported[]> {
+  const seen = new Set<string>();
+  const found: Exported[] = [];
+  const indexes: Exported[] = [];
+  for (const parts of filesBelow(folder).filter(wanted)) {
+    const stem = parts.join('/').replace(sourceFile, '');
+    const file = join(folder, ...parts);
+    // The main script is waiting for this scan, so importing it would never end.
+    if (
+      !isSourceFile(parts.at(-1) as string) ||
+      seen.has(stem) ||
+      file.replace(sourceFile, '') === process.argv[1]?.replace(sourceFile, '')
+    )
+      continue;
+    seen.add(stem);
+    const packageName = [basePackage, ...parts.slice(0, -1)].filter(Boolean).join('.');
+    // A class is named after where it is defined, before any index that exports it again.
+    (basename(stem) === 'index' ? indexes : found).push(...exportsOf(await importFile(file), packageName, file));
+  }
+  return [...found, ...indexes];
+}
+
+export async function exportsIn(source: ScanSource, { basePackage }: ScanOptions, base: string): Promise<Exported[]> {
+  if (typeof source !== 'string' && !(source instanceof URL))
+    return source.flatMap((module) => exportsOf(module, basePackage ?? ''));
+  const folder = typeof source === 'string' && !source.startsWith('file:') ? resolve(base, source) : toPath(source);
+  if (!isFolder(folder))
+    throw new BeanDefinitionStoreError(`The folder ${shortPath(folder)} cannot be scanned, because it does not exist.`);
+  return exportsBelow(folder, basePackage ?? basename(folder).replace(/^(src|dist|lib|build|out)$/, ''));
+}
+
+function fits(filter: TypeFilter, type: Class, name: string): boolean {
+  if (typeof filter === 'function') return filter(type, name);
+  if ('regex' in filter) return name.search(filter.regex) >= 0;
+  if ('assignable' in filter) return typesOf(type).has(filter.assignable);
+  const mark = markOf(filter.annotation);
+  if (!mark)
+    throw new BeanDefinitionStoreError(
+      'A filter is { annotation }, { assignable } or { regex }. Give an annotation without calling it: { annotation: Service }.',
+    );
+  return classMarked(type, mark) !== undefined;
+}
+
+/** Gives every export its dotted name, and picks the classes that become beans. */
+export function selectComponents(found: readonly Exported[], options: ScanOptions, types: TypeRegistry): Exported[] {
+  const { includeFilters = [], excludeFilters = [], useDefaultFilters = true } = options;
+  for (const { name, type } of found) types.add(name, type);
+  return found.filter(({ type }) => {
+    // A function also has a prototype, but not a fixed one.
+    if (!isClass(type) || Object.getOwnPropertyDescriptor(type, 'prototype')?.writable) return false;
+    const matches = (filter: TypeFilter): boolean => fits(filter, type, types.nameOf(type));
+    return (
+      !excludeFilters.some(matches) &&
+      ((useDefaultFilters && classMarked(type, componentMark) !== undefined) || includeFilters.some(matches))
+    );
+  });
+}

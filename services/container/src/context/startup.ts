@@ -1,0 +1,98 @@
+import { Attr } from '@beanscope/shared/vocabulary';
+import { invoke } from '../beans/creation.js';
+import type { Entry } from '../beans/entry.js';
+import { explain } from '../beans/explain.js';
+import { classMarked } from '../beans/metadata.js';
+import { obtain } from '../beans/obtain.js';
+import { isEager, validate } from '../beans/validate.js';
+import type { Step } from '../spans/step.js';
+import { methodOf } from '../support/objects.js';
+import type { Task } from '../support/task.js';
+import type { BeanFactory } from './bean-factory.js';
+import { ContextRefreshedEvent } from './context-events.js';
+import type { Engine } from './engine.js';
+import type { Events } from './events.js';
+import { Extensions } from './extensions.js';
+import { runFactoryProcessors } from './factory-processors.js';
+import type { Phases } from './lifecycle.js';
+import { transactionSettingsMark } from './marks.js';
+
+export interface Starting {
+  context: BeanFactory;
+  engine: Engine;
+  events: Events;
+  phases: Phases;
+}
+
+/** The start of a context, in Spring's order. */
+export function* startUp({ context, engine, events, phases }: Starting, step: Step | undefined): Task<void> {
+  const { container, components } = engine;
+  const extensions = new Extensions(engine);
+  container.onSingleton = (entry, target) => {
+    extensions.onSingleton(entry, target);
+    if (!entry.plan.constructs || methodOf(target, 'onApplicationEvent')) events.addBean(entry);
+  };
+
+  components.settle();
+  if (components.hasScans) yield components.settleWithScans();
+  for (const work of engine.beforeStart) work();
+  yield* runFactoryProcessors(engine, context, step);
+
+  validate(container);
+  const entries = container.registry.concrete;
+  for (const entry of entries) {
+    events.addBean(entry);
+    Object.assign(
+      engine.transactional.settings,
+      classMarked(entry.class, transactionSettingsMark)?.get(transactionSettingsMark),
+    );
+  }
+
+  try {
+    yield* extensions.install(step);
+    // A FactoryBean is built now, and its product when it is first needed.
+    for (const entry of entries)
+      if (isEager(entry)) yield* obtain(entry, entry.plan.isFactoryBean, { from: undefined, step });
+    step?.set(extensions.report());
+  } finally {
+    extensions.forget();
+  }
+  yield* checkTransactionManagers(engine, entries);
+  for (const entry of entries) yield* afterSingletons(entry, step);
+
+  yield* phases.start(true, step);
+  yield* events.publish(new ContextRefreshedEvent(context), step);
+}
+
+/** A missing manager should fail the start, and not the first payment. */
+function* checkTransactionManagers({ transactional }: Engine, entries: readonly Entry[]): Task<void> {
+  const checked = new Set<string | undefined>();
+  for (const entry of entries) {
+    for (const name of transactional.managersOf(entry.class)) {
+      if (checked.has(name)) continue;
+      checked.add(name);
+      try {
+        yield* transactional.managerFor(name, entry.class?.name ?? entry.name);
+      } catch (error) {
+        throw explain(error, entry, 'its transaction manager was looked up', () => [entry]);
+      }
+    }
+  }
+}
+
+function* afterSingletons(entry: Entry, parent: Step | undefined): Task<void> {
+  const name = 'afterSingletonsInstantiated';
+  const self = entry.container.singletons.slots.get(entry)?.bean;
+  const method = methodOf(self, name);
+  if (!method) return;
+  const step = parent?.child('bean.init', `init ${entry.label}.${name}`, {
+    [Attr.beanName]: entry.label,
+    [Attr.functionName]: `${entry.class?.name ?? entry.name}.${name}`,
+  });
+  try {
+    yield* invoke(undefined, step, { method, self, args: [] });
+  } catch (error) {
+    throw explain(error, entry, `${name}() ran`, () => [entry]);
+  }
+  step?.end();
+}

@@ -1,0 +1,59 @@
+import { circularImportHint } from '../beans/definition.js';
+import { asAnnotation } from '../beans/metadata.js';
+import type { Listening } from '../context/events.js';
+import { listenerMark } from '../context/marks.js';
+import { type AbstractClass, toList, type Untyped } from '../support/objects.js';
+import { runInPhase, type TransactionPhase, transactionPhases } from '../transaction/listeners.js';
+import { decorator, type OnMethod, refuseBare } from './decorator.js';
+
+/** One class or several. `() => Type` puts off reading one that is not defined yet. */
+export type EventTypes<E> =
+  AbstractClass<E> | (() => AbstractClass<E>) | readonly (AbstractClass<E> | (() => AbstractClass<E>))[];
+
+export interface ListenerOptions<E> {
+  condition?(event: E): boolean;
+}
+
+export interface TransactionalListenerOptions<E> extends ListenerOptions<E> {
+  /** Default `AFTER_COMMIT`. */
+  phase?: TransactionPhase;
+  /** Whether an event that is published outside a transaction is heard at once. Default false: it is not heard. */
+  fallbackExecution?: boolean;
+}
+
+function listener(
+  label: string,
+  types: EventTypes<unknown>,
+  options: ListenerOptions<Untyped>,
+  defer?: Listening['defer'],
+): Untyped {
+  refuseBare(label, [types, options], true);
+  const listed = toList(types);
+  if (listed.length === 0 || listed.includes(undefined as never)) {
+    throw new TypeError(
+      `@${label} needs the class of its event, or Object for every event. If it is given one: ${circularImportHint}`,
+    );
+  }
+  return decorator(label, ['method'], ({ marked }) =>
+    marked.add(listenerMark, { types: listed, condition: options.condition, defer }),
+  );
+}
+
+export function EventListener<E>(
+  types: EventTypes<E>,
+  options: ListenerOptions<E> = {},
+): OnMethod<(event: E) => unknown> {
+  return listener('EventListener', types, options);
+}
+asAnnotation(EventListener, listenerMark);
+
+/** Hears an event only when the transaction that published it reaches a phase. */
+export function TransactionalEventListener<E>(
+  types: EventTypes<E>,
+  options: TransactionalListenerOptions<E> = {},
+): OnMethod<(event: E) => unknown> {
+  const { phase = 'AFTER_COMMIT', fallbackExecution = false } = options;
+  if (!transactionPhases.includes(phase))
+    throw new TypeError(`'${phase}' is no phase. Choose from ${transactionPhases.join(', ')}.`);
+  return listener('TransactionalEventListener', types, options, (run) => runInPhase(phase, run) || !fallbackExecution);
+}

@@ -1,0 +1,111 @@
+import { type Converted, type Injectable, type Injected, type ValueType, value } from '../beans/dependency.js';
+import { injectMark, resourceMark } from '../beans/marks.js';
+import type { AbstractClass, AnyFunction, MemberKey, Untyped } from '../support/objects.js';
+import { decorator, type Placement, refuseBare } from './decorator.js';
+
+// The types here turn miswiring into compile errors whose text says what is wrong.
+
+type Fits<Given, Wanted> = [Given] extends [Wanted]
+  ? unknown
+  : { error: 'The injected type does not fit the type that is declared here' };
+type Takes<Given extends readonly unknown[], Parameters extends readonly unknown[]> = [Given] extends [
+  Readonly<Parameters>,
+]
+  ? unknown
+  : { error: 'The dependencies do not match the parameters, in number or in type' };
+
+/** A #private or private member is not among the keys, and is then left unchecked. */
+type MemberType<Target, Key> = Key extends keyof Target ? Target[Key] : unknown;
+
+/** Puts a T into a field, an accessor or a setter, or under experimentalDecorators into a parameter. */
+export interface Injects<T> {
+  <V>(field: undefined, context: ClassFieldDecoratorContext<Untyped, V> & Fits<T, V>): void;
+  <V>(setter: (value: V) => void, context: ClassSetterDecoratorContext<Untyped, V> & Fits<T, V>): void;
+  <V>(
+    accessor: ClassAccessorDecoratorTarget<Untyped, V>,
+    context: ClassAccessorDecoratorContext<Untyped, V> & Fits<T, V>,
+  ): void;
+  (target: object, key: MemberKey | undefined, index: number): void;
+  <Target extends object, Key extends MemberKey>(
+    target: Target,
+    key: Key &
+      (MemberType<Target, Key> extends AnyFunction
+        ? [T] extends [AnyFunction]
+          ? unknown
+          : never
+        : Fits<T, MemberType<Target, Key>>),
+    descriptor?: PropertyDescriptor,
+  ): void;
+}
+
+/** Gives a constructor or a method these arguments. */
+export interface InjectsArguments<Given extends readonly unknown[]> {
+  <Type extends AbstractClass>(
+    target: Type & Takes<Given, ConstructorParameters<Type>>,
+    context?: ClassDecoratorContext,
+  ): void;
+  <Method extends AnyFunction>(
+    method: Method,
+    context: ClassMethodDecoratorContext & Takes<Given, Parameters<Method>>,
+  ): void;
+  <Method extends AnyFunction>(
+    target: object,
+    key: MemberKey,
+    descriptor: TypedPropertyDescriptor<Method> & Takes<Given, Parameters<Method>>,
+  ): void;
+}
+
+export interface InjectDecorator {
+  /** Goes by the types that emitDecoratorMetadata gives. On a class without those, it says that nothing is needed. */
+  (): (target: unknown, context?: Untyped, descriptor?: Untyped) => void;
+  <const D extends Injectable>(dependency: D): Injects<Injected<D>> & InjectsArguments<[Injected<D>]>;
+  <const D extends readonly Injectable[]>(
+    ...dependencies: D
+  ): InjectsArguments<{ -readonly [K in keyof D]: Injected<D[K]> }>;
+}
+
+const anywhere: Placement[] = ['class', 'method', 'property', 'parameter'];
+
+function injecting(label: string, given: readonly (Injectable | undefined)[], resource?: { name?: string }): Untyped {
+  return decorator(label, anywhere, ({ placement, marked, member }) => {
+    if (member?.isStatic && placement === 'property')
+      throw new TypeError(`@${label} cannot stand on a static field, which no bean owns.`);
+    if (given.length > 1 && (placement === 'property' || placement === 'parameter'))
+      throw new TypeError(`@${label} on a ${placement} takes one dependency.`);
+    marked.add(injectMark, given);
+    if (resource) marked.add(resourceMark, resource);
+    // A method whose parameter is decorated is injected.
+    if (placement === 'parameter' && member && !member.has(injectMark)) member.add(injectMark, []);
+  });
+}
+
+function injectDecorator(label: string): InjectDecorator {
+  return (...given: Injectable[]) => {
+    refuseBare(label, given, true);
+    return injecting(label, given);
+  };
+}
+
+/** Says what a constructor, a method or a field needs: classes, tokens, bean names, or `optional(...)` and its kin. */
+export const Inject: InjectDecorator = injectDecorator('Inject');
+
+/** The same as Inject, under Spring's name. */
+export const Autowired: InjectDecorator = injectDecorator('Autowired');
+
+/** By the given name; or else by the field's name, and then by type. */
+export function Resource<const D extends Injectable = string>(...args: [nameOrType?: D]): Injects<Injected<D>> {
+  refuseBare('Resource', args, true);
+  const [given] = args;
+  return typeof given === 'string' ? injecting('Resource', [], { name: given }) : injecting('Resource', args, {});
+}
+
+/** Text with `${...}` and `#{...}`. Without a type it follows the field's initial value, and otherwise stays text. */
+export function Value(text: string): Injects<Untyped> & InjectsArguments<[Untyped]>;
+export function Value<const C extends ValueType>(
+  text: string,
+  type: C,
+): Injects<Converted<C>> & InjectsArguments<[Converted<C>]>;
+export function Value(text: string, type?: ValueType): unknown {
+  if (typeof text !== 'string') throw new TypeError("Write @Value('${key}') with its text.");
+  return injecting('Value', [type ? value(text, type) : value(text)]);
+}

@@ -1,0 +1,1 @@
+export { createDrizzle } from '../sql/drizzle.js';

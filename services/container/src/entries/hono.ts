@@ -1,0 +1,1 @@
+export { type BeanscopeEnv, type BeanscopeOptions, beanscope } from '../hono/middleware.js';

@@ -1,0 +1,1 @@
+export { MysqlDataSource, type MysqlOptions } from '../sql/mysql.js';

@@ -1,0 +1,1 @@
+export { PostgresDataSource, type PostgresOptions } from '../sql/postgres.js';

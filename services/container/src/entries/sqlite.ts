@@ -1,0 +1,1 @@
+export { SqliteDataSource, type SqliteOptions } from '../sql/sqlite.js';

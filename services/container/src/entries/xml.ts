@@ -1,0 +1,1 @@
+export { loadXml } from '../xml/load.js';

@@ -1,0 +1,104 @@
+import { AopInfrastructure } from '../aop/auto-proxy.js';
+import { contextBound } from '../beans/hooks.js';
+import type { Owner } from '../spans/step.js';
+import type { MaybePromise, Untyped } from '../support/objects.js';
+import type { TransactionDefinition } from '../transaction/definition.js';
+import { type PhysicalTransaction, TransactionManager } from '../transaction/manager.js';
+import type { Scope } from '../transaction/scope.js';
+import type { Dialect, SqlReader, SqlText } from './sql-text.js';
+
+/** @internal */
+export interface Statement {
+  sql: SqlText;
+  params: readonly unknown[];
+  /** `script` may hold several statements; `arrays` gives each row as an array. */
+  form: 'objects' | 'arrays' | 'script';
+  /** Drizzle's query, in the shape that the driver takes. */
+  native?: object;
+}
+
+/** @internal */
+export interface Result {
+  rows: Untyped[];
+  changes: number;
+  insertId?: number | bigint;
+  /** The driver's own result. */
+  raw?: unknown;
+}
+
+/** @internal */
+export interface SqlTransaction extends PhysicalTransaction {
+  /** Tells the scope what a failure did to the transaction. */
+  run(statement: Statement, scope: Scope, remainingMs: number | undefined): MaybePromise<Result>;
+}
+
+/** A database and its connections: a SqliteDataSource, a PostgresDataSource or a MysqlDataSource. */
+export abstract class DataSource {
+  /** @internal */
+  static readonly implements = [AopInfrastructure];
+  abstract readonly dialect: Dialect;
+  /** @internal */
+  abstract readonly reader: SqlReader;
+  /** The database's name, for spans. @internal */
+  abstract readonly namespace: string | undefined;
+  /** @internal */
+  owner: Owner | undefined;
+
+  /** @internal */
+  abstract begin(definition: TransactionDefinition): MaybePromise<SqlTransaction>;
+
+  /** Runs a statement outside any transaction. @internal */
+  abstract runAlone(statement: Statement): MaybePromise<Result>;
+
+  /** Refuses new work, waits for open transactions, and closes the connections. A context calls it when it closes. */
+  abstract close(): Promise<void>;
+
+  /** @internal */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** @internal */
+  [contextBound](owner: Owner): void {
+    this.owner = owner;
+  }
+}
+
+export function checkDataSource(dataSource: unknown, user: string): asserts dataSource is DataSource {
+  if (!(dataSource instanceof DataSource)) {
+    throw new TypeError(`${user} needs a dataSource: a SqliteDataSource, a PostgresDataSource or a MysqlDataSource.`);
+  }
+}
+
+export class DataSourceTransactionManager extends TransactionManager {
+  /** @internal */
+  static readonly constructorTypes = { dataSource: DataSource };
+
+  constructor(readonly dataSource: DataSource) {
+    super();
+  }
+
+  afterPropertiesSet(): void {
+    checkDataSource(this.dataSource, 'A DataSourceTransactionManager');
+  }
+
+  override get resource(): object {
+    return this.dataSource;
+  }
+
+  begin(definition: TransactionDefinition): MaybePromise<PhysicalTransaction> {
+    checkDataSource(this.dataSource, 'A DataSourceTransactionManager');
+    return this.dataSource.begin(definition);
+  }
+}
+
+/** The three savepoint operations, which every database spells alike. @internal */
+export function savepointsBy(
+  run: (sql: string) => MaybePromise<void>,
+): Required<Omit<PhysicalTransaction, 'commit' | 'rollback'>> {
+  return {
+    savepoint: (name) => run(`savepoint ${name}`),
+    rollbackToSavepoint: (name) => run(`rollback to savepoint ${name}`),
+    releaseSavepoint: (name) => run(`release savepoint ${name}`),
+  };
+}

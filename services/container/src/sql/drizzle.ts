@@ -1,0 +1,98 @@
+import type { DrizzleConfig } from 'drizzle-orm';
+import type { MySql2Database } from 'drizzle-orm/mysql2';
+import type { NodePgDatabase } from 'drizzle-orm/node-postgres';
+import type { SqliteRemoteDatabase } from 'drizzle-orm/sqlite-proxy';
+import type { Untyped } from '../support/objects.js';
+import type { Isolation } from '../transaction/definition.js';
+import { TransactionTemplate } from '../transaction/template.js';
+import { checkDataSource, type DataSource, DataSourceTransactionManager, type Result } from './data-source.js';
+import { run } from './run.js';
+import type { Dialect } from './sql-text.js';
+
+interface Databases<Schema extends Record<string, unknown>> {
+  sqlite: SqliteRemoteDatabase<Schema>;
+  postgresql: NodePgDatabase<Schema>;
+  mysql: MySql2Database<Schema>;
+}
+
+type Opener = (dataSource: DataSource, config: Untyped) => Promise<Untyped>;
+
+/** Sends a query that Drizzle made for pg or mysql2 to the current transaction's connection. */
+async function passThrough(
+  dataSource: DataSource,
+  text: string,
+  native: object,
+  params: unknown[] = [],
+): Promise<unknown> {
+  return (await run(dataSource, { sql: dataSource.reader.read(text, false), params, form: 'objects', native })).raw;
+}
+
+const openers: Record<Dialect, Opener> = {
+  // Drizzle's driver for better-sqlite3 is synchronous, and so could not queue behind another transaction.
+  async sqlite(dataSource, config) {
+    const { drizzle } = await import('drizzle-orm/sqlite-proxy');
+    const send = async (text: string, params: unknown[], method: string): Promise<Untyped> => {
+      const sql = dataSource.reader.read(text, params.length > 0);
+      const { rows, changes, insertId }: Result = await run(dataSource, { sql, params, form: 'arrays' });
+      return { rows: method === 'get' ? rows[0] : rows, changes, lastInsertRowid: insertId };
+    };
+    const batch = (queries: { sql: string; params: unknown[]; method: string }[]): Promise<Untyped[]> =>
+      templateFor(dataSource).execute(async () => {
+        const results: unknown[] = [];
+        for (const { sql, params, method } of queries) results.push(await send(sql, params, method));
+        return results;
+      });
+    return drizzle(send, batch, config);
+  },
+
+  async postgresql(dataSource, config) {
+    const { drizzle } = await import('drizzle-orm/node-postgres');
+    const query = (given: { text: string }, params?: unknown[]): Promise<unknown> =>
+      passThrough(dataSource, given.text, given, params);
+    return drizzle({ ...config, client: { query } });
+  },
+
+  async mysql(dataSource, config) {
+    const { drizzle } = await import('drizzle-orm/mysql2');
+    const query = (given: { sql: string }, params?: unknown[]): Promise<unknown> =>
+      passThrough(dataSource, given.sql, given, params);
+    return drizzle({ mode: 'default', ...config, client: { query, execute: query, config: {} } });
+  },
+};
+
+function templateFor(
+  dataSource: DataSource,
+  config: { isolationLevel?: string; accessMode?: string } = {},
+): TransactionTemplate {
+  return new TransactionTemplate(new DataSourceTransactionManager(dataSource), {
+    name: 'db.transaction',
+    propagation: 'NESTED',
+    isolation: config.isolationLevel?.toUpperCase().replace(' ', '_') as Isolation | undefined,
+    readOnly: config.accessMode === 'read only',
+  });
+}
+
+/**
+ * A Drizzle database whose every query joins the current transaction, so one instance serves the whole
+ * app. Its `transaction()` is a NESTED call of ours. `config` is Drizzle's own.
+ */
+export async function createDrizzle<
+  Source extends DataSource,
+  Schema extends Record<string, unknown> = Record<string, never>,
+>(
+  dataSource: Source,
+  config: DrizzleConfig<Schema> & { mode?: 'default' | 'planetscale' } = {},
+): Promise<Databases<Schema>[Source['dialect']]> {
+  checkDataSource(dataSource, 'createDrizzle');
+  const { TransactionRollbackError } = await import('drizzle-orm').catch((cause: unknown) => {
+    throw new Error('createDrizzle needs the package drizzle-orm. Run: npm install drizzle-orm', { cause });
+  });
+  const database = await openers[dataSource.dialect](dataSource, config);
+  const inTransaction = Object.create(database);
+  inTransaction.rollback = (): never => {
+    throw new TransactionRollbackError();
+  };
+  database.transaction = (work: (transaction: unknown) => unknown, options?: object): Promise<unknown> =>
+    templateFor(dataSource, options).execute(() => work(inTransaction));
+  return database;
+}

@@ -1,0 +1,175 @@
+import { describeError } from '../support/errors.js';
+import type { TransactionDefinition } from '../transaction/definition.js';
+import { CannotCreateTransactionError, TransactionSystemError } from '../transaction/errors.js';
+import { Gate, type Holder } from '../transaction/gate.js';
+import { currentScope, enclosingTransactions, type Scope } from '../transaction/scope.js';
+import { type Result, type SqlTransaction, type Statement, savepointsBy } from './data-source.js';
+import { CannotGetConnectionError, DataAccessResourceFailureError, QueryTimeoutError } from './errors.js';
+
+// Transactions on a server's pool of connections. What differs between servers is behind Connection.
+
+/** Its methods throw translated errors. */
+export interface Connection {
+  /** Set once it cannot be used again. */
+  broken: boolean;
+  run(statement: Statement, timeoutMs?: number): Promise<Result>;
+  control(sql: string): Promise<void>;
+  begin(definition: TransactionDefinition): Promise<void>;
+  commit(): Promise<void>;
+  /** Throws for a statement that must not run in a transaction. */
+  admit?(statement: Statement): void;
+  /** What the statement that just ran did to the open transaction. */
+  effect(failed: boolean): Promise<'none' | 'aborted' | 'lost'> | 'none' | 'aborted' | 'lost';
+  /** Back to the pool, or closed if it is broken. */
+  release(): void;
+}
+
+export interface Driver {
+  size: number;
+  stallMs: number | undefined;
+  connect(): Promise<Connection>;
+  end(): Promise<void>;
+}
+
+export const defaultStallMs = 30_000;
+
+export function closedError(): Error {
+  return new CannotGetConnectionError('The data source is closed.');
+}
+
+/** The transaction that is being begun. */
+export function beginningTransaction(): Holder {
+  return currentScope()?.frame?.transaction ?? { name: 'a transaction' };
+}
+
+/** Counts connections itself, because a driver's pool would queue a request that can never be served. */
+export class Pool {
+  readonly #gate: Gate;
+  #closing: Promise<void> | undefined;
+
+  constructor(private readonly driver: Driver) {
+    const { size } = driver;
+    this.#gate = new Gate(size, driver.stallMs || defaultStallMs, {
+      starved: ([outer]) =>
+        new CannotGetConnectionError(
+          `All ${size} connections of the pool are held by transactions, such as that of ${outer?.name}, that each wait for one more ` +
+            '(REQUIRES_NEW or NOT_SUPPORTED), so none could ever go on. Enlarge the pool, or run fewer of them at once.',
+        ),
+      stalled: (ms) =>
+        new CannotGetConnectionError(
+          `None of the pool's ${size} connections came free in ${ms} ms. Look for a transaction that never ends.`,
+        ),
+    });
+  }
+
+  async #lease(holder: Holder): Promise<Connection> {
+    if (this.#closing && !this.#gate.holdsAny(enclosingTransactions())) throw closedError();
+    await this.#gate.acquire(holder, enclosingTransactions);
+    try {
+      return await this.driver.connect();
+    } catch (cause) {
+      this.#gate.release(holder);
+      throw new CannotGetConnectionError(`No connection could be made: ${describeError(cause)}`, { cause });
+    }
+  }
+
+  #release(connection: Connection, holder: Holder): void {
+    connection.release();
+    this.#gate.release(holder);
+  }
+
+  async runAlone(statement: Statement): Promise<Result> {
+    const holder = { name: 'a statement' };
+    const connection = await this.#lease(holder);
+    try {
+      return await connection.run(statement);
+    } finally {
+      this.#release(connection, holder);
+    }
+  }
+
+  async begin(definition: TransactionDefinition): Promise<SqlTransaction> {
+    const holder = beginningTransaction();
+    // An idle connection may have died unnoticed, and nothing is lost by trying the next.
+    for (let tries = 0; ; tries++) {
+      let connection: Connection | undefined;
+      try {
+        connection = await this.#lease(holder);
+        await connection.begin(definition);
+        const leased = connection;
+        return transactionOn(connection, () => this.#release(leased, holder));
+      } catch (cause) {
+        const wasDead = connection?.broken;
+        if (connection) {
+          // It may hold an isolation level for its next transaction.
+          connection.broken = true;
+          this.#release(connection, holder);
+        }
+        if (!wasDead || tries >= this.driver.size)
+          throw new CannotCreateTransactionError(
+            `${holder.name} could not begin a transaction. ${describeError(cause)}`,
+            { cause },
+          );
+      }
+    }
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#gate.whenIdle().then(() => this.driver.end());
+    return this.#closing;
+  }
+}
+
+function transactionOn(connection: Connection, release: () => void): SqlTransaction {
+  const rollBack = async (): Promise<void> => {
+    // Closing a connection rolls it back too, so a failure here loses nothing.
+    if (!connection.broken) await connection.control('rollback').catch(() => (connection.broken = true));
+  };
+  return {
+    ...savepointsBy((sql) => connection.control(sql)),
+    async run(statement: Statement, scope: Scope, remainingMs: number | undefined): Promise<Result> {
+      connection.admit?.(statement);
+      let result: Result;
+      try {
+        result = await connection.run(statement, remainingMs);
+      } catch (failure) {
+        const error =
+          failure instanceof QueryTimeoutError && remainingMs !== undefined ? scope.timedOut(failure) : failure;
+        const effect = connection.broken ? 'lost' : await connection.effect(true);
+        if (effect !== 'none') scope.noteFailure(error, effect);
+        throw error;
+      }
+      if ((await connection.effect(false)) === 'none') return result;
+      const error = new TransactionSystemError(
+        'This statement ended the transaction by itself, so the work before it may be committed. Run it outside a transaction.',
+      );
+      scope.noteFailure(error, 'lost');
+      throw error;
+    },
+    async commit(): Promise<void> {
+      try {
+        if (connection.broken)
+          throw new DataAccessResourceFailureError(
+            'The connection was lost before the commit, so nothing was committed.',
+          );
+        await connection.commit().catch(async (cause) => {
+          if (!connection.broken) {
+            await rollBack();
+            throw cause;
+          }
+          throw new TransactionSystemError(
+            `The connection was lost during the commit, so it is not known whether the work was kept: ${describeError(cause)}`,
+            { cause },
+          );
+        });
+      } finally {
+        release();
+      }
+    },
+    rollback: () => rollBack().finally(release),
+  };
+}
+
+export function isolationSql({ isolation = 'DEFAULT' }: TransactionDefinition): string | undefined {
+  return isolation === 'DEFAULT' ? undefined : `isolation level ${isolation.replace('_', ' ')}`;
+}

@@ -1,0 +1,138 @@
+import type pg from 'pg';
+import type { Untyped } from '../support/objects.js';
+import { requirePeer } from '../support/optional-package.js';
+import type { TransactionDefinition } from '../transaction/definition.js';
+import { UnexpectedRollbackError } from '../transaction/errors.js';
+import { DataSource, type Result, type SqlTransaction, type Statement } from './data-source.js';
+import * as errors from './errors.js';
+import { type Connection, isolationSql, Pool } from './pool.js';
+import { SqlReader } from './sql-text.js';
+
+/** The options of pg's Pool. */
+export interface PostgresOptions {
+  connectionString?: string;
+  host?: string;
+  port?: number;
+  user?: string;
+  database?: string;
+  /** The size of the pool. Default 10. */
+  max?: number;
+  /** Also how long to wait while no connection comes free. Default 30,000 for that. */
+  connectionTimeoutMillis?: number;
+  [option: string]: Untyped;
+}
+
+/** By SQLSTATE. */
+const table: errors.ErrorTable = [
+  [/^23505/, errors.DuplicateKeyError],
+  [/^2[23]/, errors.DataIntegrityViolationError],
+  [/^40P01/, errors.DeadlockLoserDataAccessError],
+  [/^40001/, errors.CannotSerializeTransactionError],
+  [/^55P03/, errors.CannotAcquireLockError],
+  [/^57014/, errors.QueryTimeoutError],
+  [/^42(?!501)/, errors.BadSqlGrammarError],
+  [/^(08|53|57P|58|25P03)/, errors.DataAccessResourceFailureError],
+];
+
+class PostgresConnection implements Connection {
+  broken = false;
+  /** Without a listener, a connection that dies between statements would crash the process. */
+  readonly #onError = (): void => {
+    this.broken = true;
+  };
+
+  constructor(private readonly client: pg.PoolClient) {
+    client.on('error', this.#onError);
+  }
+
+  async #query(config: object, values?: readonly unknown[]): Promise<pg.QueryResult> {
+    try {
+      return await this.client.query(config as pg.QueryConfig, values as unknown[]);
+    } catch (cause) {
+      const { severity, code } = cause as { severity?: string; code?: string };
+      // An error without a severity is not the server's, and leaves the connection in an unknown state.
+      if (severity === undefined || /^(08|57P|25P03)/.test(code ?? '') || severity === 'FATAL') this.broken = true;
+      const isOfValue = cause instanceof TypeError;
+      throw errors.translate(
+        cause,
+        severity && code,
+        table,
+        this.broken && !isOfValue ? errors.DataAccessResourceFailureError : undefined,
+      );
+    }
+  }
+
+  async run({ sql, params, form, native }: Statement, timeoutMs?: number): Promise<Result> {
+    if (timeoutMs !== undefined)
+      await this.control(`set local statement_timeout = ${Math.min(Math.ceil(timeoutMs), 2 ** 31 - 1)}`);
+    const raw = await this.#query(
+      native ?? { text: sql.text, rowMode: form === 'arrays' ? 'array' : undefined },
+      params,
+    );
+    const last: pg.QueryResult = Array.isArray(raw) ? raw.at(-1) : raw;
+    return { rows: last.rows, changes: last.rowCount ?? 0, raw };
+  }
+
+  async control(text: string): Promise<void> {
+    await this.#query({ text });
+  }
+
+  begin(definition: TransactionDefinition): Promise<void> {
+    return this.control(`begin ${isolationSql(definition) ?? ''} ${definition.readOnly ? 'read only' : ''}`);
+  }
+
+  async commit(): Promise<void> {
+    const { command } = await this.#query({ text: 'commit' });
+    if (command !== 'COMMIT')
+      throw new UnexpectedRollbackError(
+        'PostgreSQL rolled the transaction back in place of committing it, because a statement had failed.',
+      );
+  }
+
+  effect(failed: boolean): 'aborted' | 'none' {
+    return failed ? 'aborted' : 'none';
+  }
+
+  release(): void {
+    if (!this.broken) this.client.off('error', this.#onError);
+    this.client.release(this.broken);
+  }
+}
+
+/** PostgreSQL through the package pg. */
+export class PostgresDataSource extends DataSource {
+  readonly dialect = 'postgresql';
+  /** @internal */
+  readonly reader = new SqlReader('postgresql');
+  /** @internal */
+  readonly namespace: string | undefined;
+  readonly #pool: Pool;
+
+  constructor(options: PostgresOptions = {}) {
+    super();
+    const pool = new (requirePeer<typeof pg>('pg', 'PostgresDataSource').Pool)(options);
+    // The pool drops an idle connection that fails, and the next statement gets a new one.
+    pool.on('error', () => {});
+    this.namespace = options.database ?? /\/\/[^/]*\/([^/?@]+)(\?|$)/.exec(options.connectionString ?? '')?.[1];
+    this.#pool = new Pool({
+      size: pool.options.max,
+      stallMs: options.connectionTimeoutMillis,
+      connect: async () => new PostgresConnection(await pool.connect()),
+      end: () => pool.end(),
+    });
+  }
+
+  /** @internal */
+  begin(definition: TransactionDefinition): Promise<SqlTransaction> {
+    return this.#pool.begin(definition);
+  }
+
+  /** @internal */
+  runAlone(statement: Statement): Promise<Result> {
+    return this.#pool.runAlone(statement);
+  }
+
+  close(): Promise<void> {
+    return this.#pool.close();
+  }
+}

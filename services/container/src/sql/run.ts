@@ -1,0 +1,98 @@
+import { Attr } from '@beanscope/shared/vocabulary';
+import { Level, settings } from '../spans/settings.js';
+import { type Attributes, isTracing, Step, within } from '../spans/step.js';
+import { recorded } from '../spans/values.js';
+import type { MaybePromise } from '../support/objects.js';
+import { currentScope, type Scope, scopeOn } from '../transaction/scope.js';
+import type { DataSource, Result, SqlTransaction, Statement } from './data-source.js';
+import { InvalidDataAccessApiUsageError } from './errors.js';
+import type { SqlText } from './sql-text.js';
+
+// The one way from SqlTemplate and Drizzle to a connection.
+
+const control =
+  /^(begin(?!\s+not\s+atomic)|start\s+transaction|commit|end\s*(work|transaction)?$|rollback|abort|savepoint|release|prepare\s+transaction|set\s+(session\s+|@@)?autocommit)/i;
+const longestText = 4000;
+
+function check({ sql, params, form, native }: Statement, dataSource: DataSource): void {
+  // A script's later parts may be the body of a trigger, which ends with END.
+  const offender = sql.statements.find(
+    ({ redacted }, index) => control.test(redacted) && (index === 0 || !/^end/i.test(redacted)),
+  );
+  if (offender) {
+    throw new InvalidDataAccessApiUsageError(
+      `'${offender.redacted.slice(0, 40)}' would control a transaction behind the manager's back. Use @Transactional or a TransactionTemplate.`,
+    );
+  }
+  if (native || form === 'script') return;
+  if (sql.parameters !== undefined && sql.parameters !== params.length) {
+    const hint = dataSource.dialect === 'postgresql' ? ' Write the JSON operator as ??.' : '';
+    throw new InvalidDataAccessApiUsageError(
+      `The statement has ${sql.parameters} parameters and is given ${params.length} values.${hint}\n  ${sql.redacted.slice(0, 200)}`,
+    );
+  }
+  const missing = [...params].indexOf(undefined);
+  if (missing >= 0)
+    throw new InvalidDataAccessApiUsageError(
+      `Value ${missing} is undefined. Give null for SQL's NULL.\n  ${sql.redacted.slice(0, 200)}`,
+    );
+}
+
+function startStep(dataSource: DataSource, scope: Scope | undefined, sql: SqlText, more: Attributes): Step | undefined {
+  return Step.start(scope?.owner ?? dataSource.owner, 'sql.statement', sql.operation, {
+    [Attr.dbSystem]: dataSource.dialect,
+    [Attr.dbNamespace]: dataSource.namespace,
+    [Attr.dbOperation]: sql.operation,
+    [Attr.dbQueryText]: (settings.recordValues ? sql.text : sql.redacted).slice(0, longestText),
+    [Attr.txId]: scope?.frame?.transaction.id,
+    ...more,
+  });
+}
+
+function send(dataSource: DataSource, scope: Scope | undefined, statement: Statement): MaybePromise<Result> {
+  check(statement, dataSource);
+  if (!scope?.frame) return dataSource.runAlone(statement);
+  return scope.use((physical, remainingMs) => (physical as SqlTransaction).run(statement, scope, remainingMs));
+}
+
+function traced<T>(step: Step | undefined, work: () => MaybePromise<T>): MaybePromise<T> {
+  if (!step) return work();
+  return within(step, async () => {
+    try {
+      return await work();
+    } catch (error) {
+      step.set({ [Attr.dbStatusCode]: (error as { code?: string } | undefined)?.code });
+      throw error;
+    }
+  });
+}
+
+export function run(dataSource: DataSource, statement: Statement): MaybePromise<Result> {
+  const scope = scopeOn(dataSource, currentScope());
+  if (!isTracing(Level.transactions)) return send(dataSource, scope, statement);
+  const values = settings.recordValues
+    ? statement.params.map((param, index) => [Attr.dbParameterPrefix + index, recorded(param)])
+    : [];
+  return traced(startStep(dataSource, scope, statement.sql, Object.fromEntries(values)), () =>
+    send(dataSource, scope, statement),
+  );
+}
+
+/** Runs one statement for each list of values, under one span. */
+export function runBatch(
+  dataSource: DataSource,
+  sql: SqlText,
+  batch: readonly (readonly unknown[])[],
+): MaybePromise<number[]> {
+  const scope = scopeOn(dataSource, currentScope());
+  const step = isTracing(Level.transactions)
+    ? startStep(dataSource, scope, sql, { [Attr.dbBatchSize]: batch.length })
+    : undefined;
+  return traced(step, async () => {
+    const statements = batch.map((params): Statement => ({ sql, params, form: 'objects' }));
+    for (const statement of statements) check(statement, dataSource);
+    const counts: number[] = [];
+    for (const statement of statements) counts.push((await send(dataSource, scope, statement)).changes);
+    return counts;
+  });
+}

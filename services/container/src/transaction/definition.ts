@@ -1,0 +1,95 @@
+import { circularImportHint } from '../beans/definition.js';
+import { type AbstractClass, classOf, lineage, toList } from '../support/objects.js';
+import { didYouMean } from '../support/spelling.js';
+
+export const propagations = [
+  'REQUIRED',
+  'SUPPORTS',
+  'MANDATORY',
+  'REQUIRES_NEW',
+  'NOT_SUPPORTED',
+  'NEVER',
+  'NESTED',
+] as const;
+export const isolations = ['DEFAULT', 'READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'] as const;
+
+export type Propagation = (typeof propagations)[number];
+export type Isolation = (typeof isolations)[number];
+
+/** A class, or text that the name of a class contains. */
+export type RollbackRule = AbstractClass | string;
+
+/** Isolation, read-only and timeout count only for a call that begins a transaction. */
+export interface TransactionDefinition {
+  /** Default `REQUIRED`. */
+  propagation?: Propagation;
+  isolation?: Isolation;
+  readOnly?: boolean;
+  /** In seconds. No statement may run past it. */
+  timeout?: number;
+  /** Any thrown value rolls back, unless the rule closest to its class is a `noRollbackFor`. */
+  rollbackFor?: RollbackRule | readonly RollbackRule[];
+  noRollbackFor?: RollbackRule | readonly RollbackRule[];
+  /** Shown in spans and errors. By default the method's name. */
+  name?: string;
+}
+
+const keys = ['propagation', 'isolation', 'readOnly', 'timeout', 'rollbackFor', 'noRollbackFor', 'name'];
+
+/** A misspelt option must not quietly give another kind of transaction. */
+export function checkTransactionDefinition(definition: TransactionDefinition, otherKeys: readonly string[] = []): void {
+  const refuse = (what: string, given: unknown, known: readonly string[]): never => {
+    throw new TypeError(
+      `'${given}' is no ${what}.${didYouMean(String(given), known) || ` Choose from ${known.join(', ')}.`}`,
+    );
+  };
+  const known = [...keys, ...otherKeys];
+  for (const key in definition) if (!known.includes(key)) refuse('option of a transaction', key, known);
+  const { propagation = 'REQUIRED', isolation = 'DEFAULT', timeout = -1 } = definition;
+  if (!propagations.includes(propagation)) refuse('propagation', propagation, propagations);
+  if (!isolations.includes(isolation)) refuse('isolation level', isolation, isolations);
+  if (timeout !== -1 && !(typeof timeout === 'number' && timeout >= 0))
+    throw new TypeError('A timeout is a number of seconds, or -1 for none.');
+  for (const rule of [...toList(definition.rollbackFor), ...toList(definition.noRollbackFor)]) {
+    if (typeof rule !== 'function' && (typeof rule !== 'string' || rule === '')) {
+      throw new TypeError(
+        `A rollback rule must be a class or a name, and one is ${JSON.stringify(rule)}. ${circularImportHint}`,
+      );
+    }
+  }
+}
+
+/** How many steps above the thrown value's class a rule matches. */
+function distance(rule: RollbackRule, error: unknown): number {
+  const classes = lineage(classOf(error));
+  if (
+    typeof rule === 'string' &&
+    error instanceof Error &&
+    String(error.name).includes(rule) &&
+    Object.hasOwn(error, 'name')
+  )
+    return 0;
+  const nameOf = (type: AbstractClass): string =>
+    (Object.hasOwn(type.prototype, 'name')
+      ? Object.getOwnPropertyDescriptor(type.prototype, 'name')?.value
+      : undefined) ?? type.name;
+  const index = classes.findIndex((type) => (typeof rule === 'string' ? nameOf(type).includes(rule) : type === rule));
+  return index < 0 ? Infinity : index;
+}
+
+/** The closest rule wins, and `rollbackFor` wins a tie. */
+export function decide(definition: TransactionDefinition, error: unknown): { rollback: boolean; rule: string } {
+  let best = { rollback: true, rule: 'default', steps: Infinity };
+  for (const list of ['rollbackFor', 'noRollbackFor'] as const) {
+    for (const rule of toList(definition[list])) {
+      const steps = distance(rule, error);
+      if (steps < best.steps)
+        best = {
+          rollback: list === 'rollbackFor',
+          rule: `${list} ${typeof rule === 'string' ? rule : rule.name}`,
+          steps,
+        };
+    }
+  }
+  return best;
+}

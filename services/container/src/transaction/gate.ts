@@ -1,0 +1,112 @@
+/** A transaction, as a pool sees it. */
+export interface Holder {
+  readonly name: string;
+}
+
+export interface GateErrors {
+  /** Every permit is held by a transaction that is itself waiting for one. */
+  starved(holders: readonly Holder[]): Error;
+  stalled(ms: number): Error;
+}
+
+interface Waiter {
+  holder: Holder;
+  /** The holders that cannot go on before this waiter does. */
+  blocks: readonly Holder[];
+  resolve(): void;
+  reject(error: Error): void;
+  next?: Waiter;
+}
+
+/** A fair semaphore that sees when waiting could never end. */
+export class Gate {
+  readonly #holders = new Set<Holder>();
+  /** Waiters that block a holder go first: serving them is what frees a permit. */
+  readonly #urgent: Waiter[] = [];
+  #first: Waiter | undefined;
+  #last: Waiter | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #onIdle: (() => void) | undefined;
+
+  constructor(
+    private readonly permits: number,
+    /** How long the queue may stand still. A long queue that moves never times out. */
+    private readonly stallMs: number,
+    private readonly errors: GateErrors,
+  ) {}
+
+  get isFree(): boolean {
+    return this.#holders.size < this.permits;
+  }
+
+  holdsAny(holders: readonly Holder[]): boolean {
+    return holders.some((holder) => this.#holders.has(holder));
+  }
+
+  /** Gives no promise when there is no wait. `outer` gives the transactions that the caller runs inside. */
+  acquire(holder: Holder, outer?: () => readonly Holder[]): Promise<void> | undefined {
+    if (this.isFree) {
+      this.#holders.add(holder);
+      return undefined;
+    }
+    const blocks = outer?.().filter((other) => this.#holders.has(other)) ?? [];
+    if (
+      blocks.length > 0 &&
+      new Set(
+        [...blocks, ...this.#urgent.flatMap((waiter) => waiter.blocks)].filter((other) => this.#holders.has(other)),
+      ).size >= this.permits
+    ) {
+      throw this.errors.starved(blocks);
+    }
+    return new Promise((resolve, reject) => {
+      const waiter = { holder, blocks, resolve, reject };
+      if (blocks.length > 0) this.#urgent.push(waiter);
+      else {
+        if (this.#last) this.#last.next = waiter;
+        this.#first ??= waiter;
+        this.#last = waiter;
+      }
+      this.#timer ??= setTimeout(() => this.#refuseAll(() => this.errors.stalled(this.stallMs)), this.stallMs);
+    });
+  }
+
+  release(holder: Holder): void {
+    if (!this.#holders.delete(holder)) return;
+    const waiter = this.#take();
+    if (!waiter) {
+      if (this.#holders.size === 0) this.#onIdle?.();
+      return;
+    }
+    this.#holders.add(waiter.holder);
+    waiter.resolve();
+  }
+
+  /** Resolves when nothing is held, or after the stall time. For one caller. */
+  whenIdle(): Promise<void> {
+    if (this.#holders.size === 0) return Promise.resolve();
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, this.stallMs);
+      this.#onIdle = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  #refuseAll(error: () => Error): void {
+    for (let waiter = this.#take(); waiter; waiter = this.#take()) waiter.reject(error());
+  }
+
+  #take(): Waiter | undefined {
+    if (!this.#timer) return undefined;
+    const waiter = this.#urgent.shift() ?? this.#first;
+    if (waiter === this.#first) this.#first = waiter?.next;
+    if (!this.#first) this.#last = undefined;
+    if (this.#first || this.#urgent.length > 0) this.#timer.refresh();
+    else {
+      clearTimeout(this.#timer);
+      this.#timer = undefined;
+    }
+    return waiter;
+  }
+}

@@ -1,0 +1,192 @@
+import { Attr, type TxAction } from '@beanscope/shared/vocabulary';
+import { Level } from '../spans/settings.js';
+import { isTracing, type Owner, present, Step, within } from '../spans/step.js';
+import { describeError, warn } from '../support/errors.js';
+import { methodOf } from '../support/objects.js';
+import { Pending, start, type Task } from '../support/task.js';
+import { notify } from './callbacks.js';
+import { completeJoined, completeNested, completeOwner } from './complete.js';
+import { decide, type Propagation, type TransactionDefinition } from './definition.js';
+import { IllegalTransactionStateError } from './errors.js';
+import { Frame, nestedFrame } from './frame.js';
+import type { PhysicalTransaction, TransactionManager, TransactionStatus } from './manager.js';
+import { currentScope, doomedError, Scope, scopeOn } from './scope.js';
+import { type Doom, Transaction } from './transaction.js';
+
+/** What each propagation does inside a transaction, and outside one. */
+const actions: Record<Propagation, readonly [inside: TxAction, outside: TxAction]> = {
+  REQUIRED: ['joined', 'began'],
+  SUPPORTS: ['joined', 'none'],
+  MANDATORY: ['joined', 'refused'],
+  REQUIRES_NEW: ['began', 'began'],
+  NOT_SUPPORTED: ['none', 'none'],
+  NEVER: ['refused', 'none'],
+  NESTED: ['nested', 'began'],
+};
+
+/** Who asks for a transaction. */
+export interface Caller {
+  manager: TransactionManager;
+  managerName?: string;
+  definition: TransactionDefinition;
+  name: string;
+  owner?: Owner;
+  beanName?: string;
+  /** A method that is not known to be async gets its transaction only when it turns out to need one. */
+  isAsync: boolean;
+}
+
+type Work = (status: TransactionStatus) => unknown;
+
+/** How the work ended, as far as a synchronous caller must know. */
+interface Progress {
+  gavePromise: boolean;
+  outcome?: { value: unknown } | { error: unknown };
+}
+
+function startStep({ managerName, definition, name, beanName }: Caller, scope: Scope): Step | undefined {
+  const began = scope.action === 'began';
+  return Step.start(scope.owner, 'tx.scope', `transaction ${name}`, {
+    [Attr.beanName]: beanName,
+    [Attr.txName]: name,
+    [Attr.txManager]: managerName,
+    [Attr.txPropagation]: definition.propagation ?? 'REQUIRED',
+    [Attr.txAction]: scope.action,
+    [Attr.txId]: scope.frame?.transaction.id,
+    [Attr.txIsolation]: began && definition.isolation !== 'DEFAULT' ? definition.isolation : undefined,
+    [Attr.txReadOnly]: present(began && definition.readOnly),
+    [Attr.txTimeoutSeconds]: began && definition.timeout !== -1 ? definition.timeout : undefined,
+  });
+}
+
+function newFrame({ manager, definition, name }: Caller, scope: Scope): Frame {
+  const transaction = new Transaction(manager, definition, name);
+  const keep = (physical: PhysicalTransaction): void => {
+    transaction.physical = physical;
+  };
+  return new Frame(transaction, undefined, name, () => {
+    const begun = within(transaction.step(scope.step, 'tx.begin', 'begin'), () =>
+      scope.bind(() => manager.begin(definition)),
+    );
+    return begun instanceof Promise ? begun.then(keep) : keep(begun);
+  });
+}
+
+/** Decides what a call does about the transaction around it. Gives the error if the call is refused. */
+function place(caller: Caller, scope: Scope, outer: Scope | undefined): Error | undefined {
+  const { propagation = 'REQUIRED' } = caller.definition;
+  const around = outer?.frame;
+  const isLate = around !== undefined && !around.isOpen;
+  const action = actions[propagation][around && !(isLate && propagation === 'NEVER') ? 0 : 1];
+  scope.action = 'refused';
+  if (action === 'refused') {
+    return new IllegalTransactionStateError(
+      around
+        ? `${scope.name} has the propagation NEVER, and is called inside the transaction of ${around.root.name}.`
+        : `${scope.name} has the propagation MANDATORY, and is called with no transaction. Call it from a transactional method.`,
+    );
+  }
+  if (around && (action === 'joined' || action === 'nested')) {
+    if (isLate) return around.endedError();
+    if (action === 'nested' && around.firstDoom) return doomedError(scope.name);
+    scope.frame = action === 'joined' ? around : nestedFrame(around, scope.name, () => scope.step);
+    around.running = (around.running ?? new Set<Scope>()).add(scope);
+  } else if (action === 'began') scope.frame = newFrame(caller, scope);
+  scope.action = action;
+  scope.ownsCallbacks = action === 'began' || (action === 'none' && (around !== undefined || !outer?.callbacks?.open));
+  scope.callbacks = scope.ownsCallbacks ? { list: [], open: true } : outer?.callbacks;
+  return undefined;
+}
+
+function ownDoom(scope: Scope, thrown: Doom['thrown']): Doom | undefined {
+  if (thrown) {
+    const { rollback, rule } = decide(scope.definition, thrown.error);
+    scope.step?.set({ [Attr.txRule]: rule });
+    if (rollback) return { cause: 'error', by: scope.name, thrown };
+  }
+  return scope.wantsRollback ? { cause: 'rollback-only', by: scope.name } : undefined;
+}
+
+function* runWork(caller: Caller, scope: Scope, work: Work, progress: Progress): Task<unknown> {
+  const { frame } = scope;
+  const opens = scope.action === 'began' || scope.action === 'nested';
+  if (caller.isAsync && opens && frame) {
+    frame.open();
+    if (frame.opening) yield frame.opening;
+    frame.check();
+  }
+  const result = scope.run(() => {
+    const given = work(scope);
+    // A query builder that async work returns is run here, while the transaction is current.
+    return caller.isAsync && !(given instanceof Promise) && methodOf(given, 'then') ? Promise.resolve(given) : given;
+  });
+  if (result instanceof Promise) {
+    progress.gavePromise = true;
+    if (opens) frame?.open();
+    return yield result;
+  }
+  if (caller.isAsync || !opens || !frame?.started) return result;
+  throw new IllegalTransactionStateError(
+    `${scope.name} used its transaction and returned without a promise, so its caller could not learn whether the commit succeeded. Declare it async, and await its statements.`,
+  );
+}
+
+/** The life of a transactional call, from top to bottom. */
+function* call(caller: Caller, work: Work, progress: Progress): Task<unknown> {
+  const parent = currentScope();
+  const { resource } = caller.manager;
+  const outer = scopeOn(resource, parent);
+  const scope = new Scope(resource, caller.definition, caller.name, caller.owner ?? parent?.owner, parent);
+  const refusal = place(caller, scope, outer);
+  if (isTracing(Level.transactions)) scope.step = startStep(caller, scope);
+  const { step } = scope;
+  const setsAside = scope.ownsCallbacks ? outer : undefined;
+  const suspended = setsAside?.frame?.isOpen ? setsAside.frame.transaction : undefined;
+  try {
+    if (refusal) throw refusal;
+    notify(setsAside?.callbacks, 'suspend');
+    if (suspended) step?.set({ [Attr.txSuspendedId]: suspended.id });
+    suspended?.step(step, 'tx.suspend', 'suspend')?.end();
+
+    let thrown: Doom['thrown'];
+    let value: unknown;
+    try {
+      value = yield* runWork(caller, scope, work, progress);
+    } catch (error) {
+      thrown = { error };
+    }
+    progress.outcome = thrown ?? { value };
+    try {
+      const own = ownDoom(scope, thrown);
+      if (scope.action === 'joined') completeJoined(scope, own, thrown !== undefined);
+      else yield* (scope.action === 'nested' ? completeNested : completeOwner)(scope, own);
+    } finally {
+      scope.ended = true;
+      outer?.frame?.running?.delete(scope);
+      suspended?.step(step, 'tx.resume', 'resume')?.end();
+      notify(setsAside?.callbacks, 'resume');
+    }
+    if (thrown) throw thrown.error;
+    step?.end();
+    return value;
+  } catch (error) {
+    step?.fail(error);
+    throw error;
+  }
+}
+
+/** Runs work under a propagation. Synchronous work that does not use its transaction stays synchronous. */
+export function transact(caller: Caller, work: Work): unknown {
+  const progress: Progress = { gavePromise: false };
+  const result = start(call(caller, work, progress));
+  if (!(result instanceof Pending)) return result;
+  const { outcome } = progress;
+  if (caller.isAsync || progress.gavePromise || !outcome) return result.promise.then(({ value }) => value);
+  // Only async callbacks, or a rollback, are left.
+  result.promise.catch((error) => {
+    if (!('error' in outcome) || error !== outcome.error)
+      warn(`${caller.name} had returned when this failed: ${describeError(error)}`);
+  });
+  if ('error' in outcome) throw outcome.error;
+  return outcome.value;
+}

@@ -1,0 +1,99 @@
+import { randomBytes } from 'node:crypto';
+import { Attr, type RollbackCause, type SpanEvent } from '@beanscope/shared/vocabulary';
+import { type Attributes, present, type Step, within } from '../spans/step.js';
+import { safeText } from '../spans/values.js';
+import { errorName } from '../support/errors.js';
+import type { MaybePromise } from '../support/objects.js';
+import type { TransactionDefinition } from './definition.js';
+import { NestedTransactionNotSupportedError } from './errors.js';
+import type { PhysicalTransaction, TransactionManager } from './manager.js';
+
+/** Why work cannot be committed. */
+export interface Doom {
+  cause: RollbackCause;
+  /** The name of the call that decided. */
+  by: string;
+  /** Boxed, since undefined can be thrown. */
+  thrown?: { error: unknown };
+}
+
+export function doomAttributes({ cause, by, thrown }: Doom, unexpected = false): Attributes {
+  return {
+    [Attr.rollbackCause]: cause,
+    [Attr.rollbackDecidedBy]: by,
+    [Attr.rollbackErrorType]: thrown && errorName(thrown.error),
+    [Attr.rollbackErrorMessage]: thrown?.error instanceof Error ? safeText(thrown.error).slice(0, 500) : undefined,
+    [Attr.rollbackUnexpected]: present(unexpected),
+  };
+}
+
+const idPrefix = randomBytes(4).toString('hex');
+let count = 0;
+
+const savepointCalls = {
+  savepoint: ['tx.savepoint', 'savepoint'],
+  rollbackToSavepoint: ['tx.rollback_to_savepoint', 'roll back to savepoint'],
+  releaseSavepoint: ['tx.release_savepoint', 'release savepoint'],
+} as const;
+
+/** One physical transaction, and the spans of its operations. */
+export class Transaction {
+  physical: PhysicalTransaction | undefined;
+  /** The operation that is running on it now. */
+  busy: Promise<unknown> | undefined;
+  readonly deadline: number | undefined;
+  readonly #number = ++count;
+  #savepoints = 0;
+
+  constructor(
+    readonly manager: TransactionManager,
+    readonly definition: TransactionDefinition,
+    readonly name: string,
+  ) {
+    const { timeout = -1 } = definition;
+    this.deadline = timeout < 0 ? undefined : performance.now() + timeout * 1000;
+  }
+
+  get id(): string {
+    return `${idPrefix}-${this.#number}`;
+  }
+
+  nextSavepoint(): string {
+    return `beanscope_${++this.#savepoints}`;
+  }
+
+  step(parent: Step | undefined, event: SpanEvent, name: string, attributes?: Attributes): Step | undefined {
+    return parent?.child(event, name, { [Attr.txId]: this.id, ...attributes });
+  }
+
+  /** Notes the operation, so that a rollback can wait for it. */
+  track<T>(result: MaybePromise<T>): MaybePromise<T> {
+    if (result instanceof Promise) {
+      const idle = (): void => {
+        if (this.busy === busy) this.busy = undefined;
+      };
+      const busy: Promise<void> = result.then(idle, idle);
+      this.busy = busy;
+    }
+    return result;
+  }
+
+  onSavepoint(
+    call: keyof typeof savepointCalls,
+    name: string,
+    parent: Step | undefined,
+    attributes?: Attributes,
+  ): MaybePromise<void> {
+    const method = this.physical?.[call];
+    if (!method)
+      throw new NestedTransactionNotSupportedError(
+        `${this.manager.constructor.name} has no savepoints, so NESTED cannot be used. Use REQUIRED or REQUIRES_NEW.`,
+      );
+    const [event, title] = savepointCalls[call];
+    return this.track(
+      within(this.step(parent, event, title, { [Attr.txSavepoint]: name, ...attributes }), () =>
+        method.call(this.physical, name),
+      ),
+    );
+  }
+}

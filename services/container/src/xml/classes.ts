@@ -1,0 +1,123 @@
+import { join } from 'node:path';
+import type { ValueType } from '../beans/dependency.js';
+import { builtInMarkNamed } from '../beans/metadata.js';
+import type { Engine } from '../context/engine.js';
+import { filesBelow } from '../context/resources.js';
+import { exportsOf, importFile, isSourceFile } from '../context/scan.js';
+import { shortPath } from '../support/call-site.js';
+import { messageOf } from '../support/errors.js';
+import { type Class, isClass } from '../support/objects.js';
+import { didYouMean, nearest } from '../support/spelling.js';
+import type { Element } from './element.js';
+import { infrastructure } from './infrastructure.js';
+import type { Place } from './session.js';
+
+const dottedName = /^[\p{L}\p{N}_$-]+(\.[\p{L}\p{N}_$-]+)*$/u;
+const stemOf = (file: string): string => file.replace(/\.[cm]?[jt]s$/, '');
+const letters = (name: string): string => name.replace(/[-_.]/g, '').toLowerCase();
+
+function sourceFilesIn(folder: string): string[] {
+  return filesBelow(folder, 1).flat().filter(isSourceFile);
+}
+
+/** For shop.order.OrderService: order-service.js (in any spelling) or index.js in shop/order, or else shop/order.js. */
+function candidateFiles(root: string, packages: readonly string[], simple: string): string[] {
+  const folder = join(root, ...packages);
+  const named = (within: string, name: string): string[] =>
+    sourceFilesIn(within)
+      .filter((file) => letters(stemOf(file)) === letters(name))
+      .slice(0, 1)
+      .map((file) => join(within, file));
+  const last = packages.at(-1);
+  return [...named(folder, simple), ...(last ? [...named(folder, 'index'), ...named(join(folder, '..'), last)] : [])];
+}
+
+/** By `types`, then among our own classes under Spring's names, then by folder. */
+export async function findType({ container, classpath }: Engine, name: string): Promise<object | undefined> {
+  const known = container.types.get(name) ?? infrastructure.get(name);
+  if (known || !dottedName.test(name)) return known;
+  const packages = name.split('.');
+  const simple = packages.pop() as string;
+  for (const file of classpath.roots.flatMap((root) => candidateFiles(root, packages, simple))) {
+    // The main script is waiting for this load, so importing it would never end.
+    if (stemOf(file) === stemOf(process.argv[1] ?? '')) continue;
+    for (const found of exportsOf(await importFile(file), packages.join('.')))
+      container.types.add(found.name, found.type);
+    if (container.types.get(name)) break;
+  }
+  return container.types.get(name);
+}
+
+function explainUnknown({ container, classpath }: Engine, name: string): string {
+  const hint = didYouMean(name, [...container.types.names, ...infrastructure.keys()]);
+  if (hint) return hint;
+  if (/^(org\.(springframework|apache|mybatis|hibernate)|javax?|jakarta)\./.test(name)) {
+    return " It is a Java library's, and Beanscope has none like it. Write your own class, and list it under this name in the context's types.";
+  }
+  const packages = name.split('.').slice(0, -1);
+  const simple = name.slice(name.lastIndexOf('.') + 1);
+  const folders = dottedName.test(name) ? classpath.roots.map((root) => join(root, ...packages)) : [];
+  const files = folders.flatMap(sourceFilesIn);
+  const wanted = letters(simple);
+  const near =
+    files.find((file) => letters(stemOf(file)) === wanted) ??
+    files.find((file) => nearest(wanted, [letters(stemOf(file))]));
+  const where = folders.map((folder) => shortPath(folder) || '.').join(' or ');
+  return `${near ? ` Did you mean the class in ${near}?` : ''} List it in the context's types, or export ${simple} from a file of that name in ${where || 'its folder'}.`;
+}
+
+export async function resolveType(
+  place: Place,
+  element: Element,
+  attribute: string,
+  given = element.required(attribute),
+): Promise<object> {
+  const name = place.resolve(element, given);
+  const found = await findType(place.engine, name).catch((cause: unknown) =>
+    element.fail(messageOf(cause), attribute, cause),
+  );
+  return found ?? element.fail(`the class '${name}' is not known.${explainUnknown(place.engine, name)}`, attribute);
+}
+
+export async function resolveClass(place: Place, element: Element, attribute: string): Promise<Class> {
+  const found = await resolveType(place, element, attribute);
+  return isClass(found) ? found : element.fail(`'${element.get(attribute)}' is not a class.`, attribute);
+}
+
+export async function resolveAnnotation(place: Place, element: Element, attribute: string): Promise<object> {
+  return builtInMarkNamed(element.required(attribute)) ?? resolveType(place, element, attribute);
+}
+
+/** No JavaScript type keeps the digits of a BigDecimal, so it stays text. */
+const javaTypes = new Map<string, ValueType>(
+  Object.entries({
+    'int long short byte float double Integer Long Short Byte Float Double Number number': Number,
+    'String string char Character BigDecimal Object': String,
+    'boolean Boolean': Boolean,
+    'BigInteger BigInt bigint': BigInt,
+    'Date Instant LocalDate': Date,
+    'URL URI': URL,
+    'Pattern RegExp': RegExp,
+    'List ArrayList LinkedList Collection Array': Array,
+    'Set HashSet LinkedHashSet': Set,
+    'Map HashMap LinkedHashMap': Map,
+    Properties: Object,
+  }).flatMap(([names, type]) => names.split(' ').map((name) => [name, type as ValueType] as const)),
+);
+
+export function javaType(name: string): ValueType | undefined {
+  return javaTypes.get(name.replace(/^java\.(lang|util|math|net|time|util\.regex)\.(?=[A-Z])/, ''));
+}
+
+/** A `type`, `key-type` or `value-type` attribute. */
+export async function resolveValueType(
+  place: Place,
+  element: Element,
+  attribute: string,
+): Promise<ValueType | undefined> {
+  const name = element.get(attribute);
+  if (name === undefined) return undefined;
+  const single = name.replace(/\[\]$/, '');
+  const type = javaType(single) ?? ((await resolveType(place, element, attribute, single)) as ValueType);
+  return single === name ? type : [type];
+}

@@ -1,0 +1,195 @@
+import { AopInfrastructure } from '../aop/auto-proxy.js';
+import { BeanDefinitionValidationError } from '../beans/errors.js';
+import { FactoryBean } from '../beans/hooks.js';
+import { DataSource } from '../sql/data-source.js';
+import { MysqlDataSource } from '../sql/mysql.js';
+import { PostgresDataSource } from '../sql/postgres.js';
+import { SqliteDataSource } from '../sql/sqlite.js';
+import { warn } from '../support/errors.js';
+
+/** Settings of Java's pools that have nothing to act on here: the drivers' pools grow, shrink and test by themselves. */
+const tuning =
+  `driverClassName driverClass name poolName dbType initialSize initialPoolSize minIdle maxIdle minimumIdle minPoolSize
+  acquireIncrement acquireRetryAttempts acquireRetryDelay maxStatements maxStatementsPerConnection idleConnectionTestPeriod maxIdleTime
+  idleTimeout maxLifetime keepAlive keepaliveTime validationQuery validationQueryTimeout validationTimeout connectionTestQuery
+  preferredTestQuery testOnBorrow testOnReturn testWhileIdle testConnectionOnCheckin testConnectionOnCheckout timeBetweenEvictionRunsMillis
+  minEvictableIdleTimeMillis maxEvictableIdleTimeMillis numTestsPerEvictionRun poolPreparedStatements maxOpenPreparedStatements
+  maxPoolPreparedStatementPerConnectionSize removeAbandoned removeAbandonedTimeout logAbandoned leakDetectionThreshold filters
+  autoCommitOnClose breakAfterAcquireFailure numHelperThreads asyncInit`.split(/\s+/);
+
+/** Parameters of a JDBC URL that concern only Java's drivers. Text is always Unicode here. */
+const javaOnly =
+  /^(useUnicode|characterEncoding|autoReconnect|failOverReadOnly|allowPublicKeyRetrieval|rewriteBatchedStatements|reWriteBatchedInserts|cachePrepStmts|prepStmtCache\w+|useServerPrepStmts|zeroDateTimeBehavior|useLegacyDatetimeCode|useJDBCCompliantTimezoneShift|nullCatalogMeansCurrent|stringtype)$/;
+
+interface Account {
+  user?: string;
+  password?: string;
+  size?: number;
+  waitMs?: number;
+}
+
+class Parameters {
+  readonly #left: Map<string, string>;
+
+  constructor(query: string) {
+    this.#left = new Map(new URLSearchParams(query));
+  }
+
+  take(...names: string[]): string | undefined {
+    const values = names.map((name) => this.#left.get(name));
+    for (const name of names) this.#left.delete(name);
+    return values.find((value) => value !== undefined);
+  }
+
+  finish(): void {
+    const unused = [...this.#left.keys()].filter((name) => !javaOnly.test(name));
+    if (unused.length === 0) return;
+    // Going on without a setting that protects the connection would be worse than not starting.
+    const unsafe = unused.filter((name) => /ssl|tls|cert|trust|keystore/i.test(name));
+    if (unsafe.length > 0)
+      throw new BeanDefinitionValidationError(
+        `The JDBC URL's ${unsafe.join(', ')} cannot be honoured. Define this data source in code, with the driver's own ssl option.`,
+      );
+    warn(
+      `the JDBC URL's ${unused.join(', ')} has no effect. For the driver's own options, define the data source in code.`,
+    );
+  }
+}
+
+function tls(mode: string | undefined): { rejectUnauthorized: boolean } | undefined {
+  if (mode === undefined || /^(false|disabled?|allow|prefer(red)?)$/i.test(mode)) return undefined;
+  // As in JDBC, `require` encrypts and does not check the certificate.
+  return { rejectUnauthorized: !/^(required?|trust)$/i.test(mode) };
+}
+
+function mysqlZone(zone: string | undefined): string | undefined {
+  const [, sign, hours, minutes = '00'] = /^(?:GMT|UTC)?([+ -])(\d\d?)(?::(\d\d))?$/.exec(zone ?? '') ?? [];
+  if (hours) return `${sign === '-' ? '-' : '+'}${hours.padStart(2, '0')}:${minutes}`;
+  if (zone && /^(UTC|GMT|Z)$/.test(zone)) return 'Z';
+  if (zone)
+    warn(
+      `the JDBC URL's time zone ${zone} has no effect, because mysql2 takes only offsets. Dates use the process's zone.`,
+    );
+  return undefined;
+}
+
+function open(url: string, account: Account): DataSource {
+  const [, scheme, rest = '', query = ''] =
+    /^jdbc:(sqlite|mysql|mariadb|postgresql):([^?]*)(?:\?(.*))?$/s.exec(url.trim()) ?? [];
+  if (scheme === 'sqlite') {
+    const pragmas = Object.fromEntries(
+      [...new URLSearchParams(query)].filter(([name, value]) => /^\w+$/.test(name) && /^[\w-]+$/.test(value)),
+    );
+    const { busy_timeout: busy, ...others } = pragmas;
+    const filename = others.mode === 'memory' ? ':memory:' : rest.replace(/^file:/, '') || ':memory:';
+    return new SqliteDataSource({
+      filename,
+      pragmas: others,
+      busyTimeoutMs: busy ? Number(busy) : undefined,
+      acquireTimeoutMs: account.waitMs,
+    });
+  }
+  const [, host, port, database] = /^(?:\/\/(\[[^\]]+\]|[^:/,@]*)(?::(\d+))?(?:\/|$))?([^/]*)$/.exec(rest) ?? [];
+  if (!scheme || database === undefined) {
+    throw new BeanDefinitionValidationError(
+      `The URL that begins '${/^\w*:?\w*/.exec(url)?.[0]}' is not supported. Write jdbc:mysql://host:3306/name, jdbc:postgresql://host:5432/name or jdbc:sqlite:path.`,
+    );
+  }
+  const parameters = new Parameters(query);
+  const [user, password] = [parameters.take('user'), parameters.take('password')];
+  const common = {
+    host: host?.replace(/^\[|\]$/g, '') || 'localhost',
+    port: port ? Number(port) : undefined,
+    database: decodeURIComponent(database) || undefined,
+    user: account.user ?? user,
+    password: account.password ?? password,
+    ssl: tls(parameters.take('sslmode', 'sslMode', 'requireSSL', 'useSSL', 'ssl')),
+  };
+  if (scheme === 'postgresql') {
+    const schema = parameters.take('currentSchema');
+    const options = {
+      application_name: parameters.take('ApplicationName'),
+      options: schema && `-c search_path=${schema.replace(/[\\ ]/g, '\\$&')}`,
+    };
+    parameters.finish();
+    return new PostgresDataSource({
+      ...common,
+      ...options,
+      max: account.size ?? 10,
+      connectionTimeoutMillis: account.waitMs,
+    });
+  }
+  const options = {
+    timezone: mysqlZone(parameters.take('serverTimezone', 'connectionTimeZone')),
+    multipleStatements: parameters.take('allowMultiQueries') === 'true',
+  };
+  parameters.finish();
+  return new MysqlDataSource({
+    ...common,
+    ...options,
+    connectionLimit: account.size ?? 10,
+    acquireTimeout: account.waitMs,
+  });
+}
+
+const sizes = ['maxActive', 'maxTotal', 'maxPoolSize', 'maximumPoolSize'];
+const waits = ['maxWait', 'maxWaitMillis', 'checkoutTimeout', 'connectionTimeout'];
+
+/** Stands for the DriverManager, DBCP, C3P0, Druid and Hikari data sources, with the property names of all five. */
+export class JdbcSettings {
+  static readonly propertyTypes = Object.fromEntries([
+    ...['url', 'jdbcUrl', 'username', 'user', 'password', ...tuning].map((name) => [name, String]),
+    ...[...sizes, ...waits].map((name) => [name, Number]),
+    ['dataSourceProperties', Object],
+  ]);
+  [name: string]: unknown;
+}
+
+export class JdbcDataSource extends JdbcSettings {
+  static readonly implements = [FactoryBean, AopInfrastructure];
+  #made: DataSource | undefined;
+
+  /** Spring's own takes a URL, a user and a password, and Hikari's a HikariConfig. */
+  constructor(url?: string | JdbcSettings, username?: string, password?: string) {
+    super();
+    Object.assign(this, typeof url === 'object' ? url : { url, username, password });
+  }
+
+  #positive(names: readonly string[]): number | undefined {
+    return names.map((name) => this[name] as number).find((value) => value > 0);
+  }
+
+  async afterPropertiesSet(): Promise<void> {
+    const url = this.url ?? this.jdbcUrl;
+    if (typeof url !== 'string')
+      throw new BeanDefinitionValidationError('A data source needs the property url, or jdbcUrl.');
+    const extra = new URLSearchParams((this.dataSourceProperties ?? {}) as Record<string, string>).toString();
+    const account = {
+      user: (this.username ?? this.user) as string,
+      password: this.password as string,
+      size: this.#positive(sizes),
+      waitMs: this.#positive(waits),
+    };
+    this.#made = open(extra ? `${url}${url.includes('?') ? '&' : '?'}${extra}` : url, account);
+    if (this.#made instanceof SqliteDataSource) await this.#made.afterPropertiesSet();
+  }
+
+  getObject(): DataSource | undefined {
+    return this.#made;
+  }
+
+  getObjectType(): typeof DataSource {
+    return (this.#made?.constructor as typeof DataSource | undefined) ?? DataSource;
+  }
+
+  /** For Druid's init-method. The pool connects when it is first used. */
+  init(): void {}
+
+  async close(): Promise<void> {
+    await this.#made?.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

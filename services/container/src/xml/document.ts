@@ -1,0 +1,129 @@
+import { type Attr, DOMParser, type Element as DomElement } from '@xmldom/xmldom';
+import { shortPath } from '../support/call-site.js';
+import { messageOf } from '../support/errors.js';
+import { didYouMean } from '../support/spelling.js';
+import { decode, evidentEncoding, readBytes } from '../support/text-file.js';
+import { type Attribute, Element, xmlError } from './element.js';
+
+const deepest = 200;
+const schemaRoot = 'http://www.springframework.org/schema/';
+const spaces = ['beans', 'context', 'aop', 'tx', 'util', 'p', 'c'];
+const ignoredSpaces = [
+  'http://www.w3.org/2000/xmlns/',
+  'http://www.w3.org/2001/XMLSchema-instance',
+  'http://www.w3.org/XML/1998/namespace',
+];
+
+const lineAt = (text: string, position: number): number => text.slice(0, position).split('\n').length;
+
+function readText(path: string): string {
+  const bytes = readBytes(path);
+  const declared = /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)["']/.exec(bytes.toString('latin1', 0, 4096))?.[1];
+  // An editor that changes the encoding leaves the declaration as it was, so the bytes come first.
+  const encoding = evidentEncoding(bytes) ?? (declared && !/^utf-?16/i.test(declared) ? declared : 'UTF-8');
+  const text = decode(bytes, encoding);
+  if (text !== undefined) return text.replace(/\r\n?/g, '\n');
+  const lenient = new TextDecoder(encoding).decode(bytes);
+  throw new Error(
+    `line ${lineAt(lenient, lenient.indexOf('\ufffd'))} is not valid ${encoding}. Save the file as ${encoding}, or declare its real encoding: <?xml version="1.0" encoding="GBK"?>`,
+  );
+}
+
+/** Finds, before the parser runs, what it would explain poorly or take long over. */
+function screen(text: string, file: string): void {
+  const parts =
+    /<!--[\s\S]*?(?:-->|$)|<!\[CDATA\[[\s\S]*?(?:\]\]>|$)|<!ENTITY|<\/|<(?![!?])|\/>|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/g;
+  let depth = 0;
+  for (const { 0: part, index } of text.matchAll(parts)) {
+    const refuse = (message: string): never => {
+      throw xmlError(`${file}:${lineAt(text, index)}`, message);
+    };
+    if (part === '<!ENTITY')
+      refuse('entities are never expanded. Use a ${...} placeholder for a value, and <import> for a file.');
+    if (part === '&')
+      refuse(
+        'a bare & is not XML, and the only entities are &amp; &lt; &gt; &quot; &apos; and numbers. Write &amp; for it, also in a URL.',
+      );
+    depth += part === '<' ? 1 : part === '</' || part === '/>' ? -1 : 0;
+    if (depth > deepest)
+      refuse(`elements nest more than ${deepest} deep. Define inner beans apart, and refer to them.`);
+  }
+}
+
+function parse(text: string, file: string): DomElement {
+  let fault: Error | undefined;
+  const parser = new DOMParser({
+    normalizeLineEndings: (source) => source,
+    onError(_, message, handler) {
+      // U+FFFD is a legal character, and decoding has been checked already.
+      if (message.includes('replacement character')) return;
+      const prefix = /prefix|NamespaceError/.test(message)
+        ? ` Declare each prefix on <beans>, as in xmlns:context="${schemaRoot}context".`
+        : '';
+      fault ??= xmlError(
+        `${file}:${handler?.locator?.lineNumber || 1}`,
+        `this is not well-formed XML: ${message.split('\n')[0]?.slice(0, 200)}.${prefix}`,
+      );
+      throw fault;
+    },
+  });
+  try {
+    // The declaration may follow blank lines, which XML forbids. It has done its job, and its line breaks stay.
+    const body = text.replace(/^(\s*)<\?xml\s[^>]*>/, (declaration) => declaration.replace(/[^\n]/g, ''));
+    return parser.parseFromString(body, 'text/xml').documentElement as DomElement;
+  } catch (cause) {
+    throw fault ?? xmlError(`${file}:1`, `this is not well-formed XML: ${messageOf(cause)}.`);
+  }
+}
+
+function spaceOf(node: DomElement | Attr, file: string): string {
+  const uri = node.namespaceURI?.replace(/^https:/, 'http:');
+  if (!uri) return '';
+  const space = spaces.find((name) => uri === schemaRoot + name);
+  if (space) return space === 'beans' ? '' : space;
+  const hint =
+    didYouMean(
+      uri,
+      spaces.map((name) => schemaRoot + name),
+    ) || ` The supported ones are Spring's ${spaces.join(', ')}. Remove it, and set that part up in code.`;
+  throw xmlError(
+    `${file}:${node.lineNumber}`,
+    `'${node.nodeName}' is of the namespace ${uri}, which is not supported.${hint}`,
+  );
+}
+
+function convert(node: DomElement, file: string, depth: number): Element {
+  const line = node.lineNumber ?? 1;
+  if (depth > deepest) throw xmlError(`${file}:${line}`, `elements nest more than ${deepest} deep.`);
+  const attributes = [...node.attributes]
+    .filter(({ namespaceURI }) => !ignoredSpaces.includes(namespaceURI ?? ''))
+    .map(
+      (one): Attribute => ({
+        space: spaceOf(one, file),
+        name: one.localName ?? one.name,
+        value: one.value,
+        line: one.lineNumber ?? line,
+      }),
+    );
+  const space = spaceOf(node, file);
+  const element = new Element(`${space && `${space}:`}${node.localName}`, attributes, file, line);
+  for (let child = node.firstChild; child; child = child.nextSibling) {
+    if (child.nodeType === node.ELEMENT_NODE) element.children.push(convert(child as DomElement, file, depth + 1));
+    else if (child.nodeType === node.TEXT_NODE || child.nodeType === node.CDATA_SECTION_NODE)
+      element.text += child.nodeValue;
+  }
+  return element;
+}
+
+/** Reads one file to its root element. No schema, DTD or entity is ever fetched. */
+export function readDocument(path: string): Element {
+  const file = shortPath(path);
+  let text: string;
+  try {
+    text = readText(path);
+  } catch (cause) {
+    throw xmlError(file, `it cannot be read: ${messageOf(cause)}.`, cause);
+  }
+  screen(text, file);
+  return convert(parse(text, file), file, 0);
+}

@@ -1,0 +1,118 @@
+import { realpathSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { BeanDefinitionStoreError } from '../beans/errors.js';
+import type { BeanFactory } from '../context/bean-factory.js';
+import { type Engine, engineOf } from '../context/engine.js';
+import { toPath } from '../context/resources.js';
+import { shortPath } from '../support/call-site.js';
+import { IllegalStateError } from '../support/errors.js';
+import { readAopConfig, readAutoProxy } from './aop.js';
+import { autowireModes, defineBean, valuesAt } from './bean.js';
+import { enableAnnotations, readComponentScan, readPlaceholder } from './context.js';
+import { readDocument } from './document.js';
+import type { Element } from './element.js';
+import { type Defaults, Place, Session } from './session.js';
+import { readAnnotationDriven, readTxAdvice } from './tx.js';
+import { defineUtil } from './util.js';
+
+type Reader = (place: Place, element: Element) => unknown;
+
+const readUtilBean: Reader = (place, element) => defineUtil(place, element, valuesAt(place));
+
+/** What may stand directly inside <beans>. */
+const readers: Record<string, Reader> = {
+  bean: defineBean,
+  beans: (place, element) => readBeans(place.session, place.files, element, place.defaults),
+  import: readImport,
+  alias(place, element) {
+    const { registry } = place.engine.container;
+    const name = element.allow('name alias').required('name');
+    place.attempt(element, () => registry.alias(name, element.required('alias')));
+    place.engine.beforeStart.push(() =>
+      place.attempt(element, () => place.engine.container.find(name) ?? registry.refuseMissing(name)),
+    );
+  },
+  'context:annotation-config': (place, element) => element.allow('') && enableAnnotations(place),
+  'context:component-scan': readComponentScan,
+  'context:property-placeholder': readPlaceholder,
+  'aop:config': readAopConfig,
+  'aop:aspectj-autoproxy': readAutoProxy,
+  'tx:advice': readTxAdvice,
+  'tx:annotation-driven': readAnnotationDriven,
+  ...Object.fromEntries(
+    ['list', 'set', 'map', 'properties', 'constant', 'property-path'].map((name) => [`util:${name}`, readUtilBean]),
+  ),
+};
+
+function defaultsOf(element: Element, outer: Defaults): Defaults {
+  const autowire = element.oneOf('default-autowire', autowireModes);
+  const patterns = element.list('default-autowire-candidates');
+  return {
+    lazy: element.flag('default-lazy-init') ?? outer.lazy,
+    merge: element.flag('default-merge') ?? outer.merge,
+    autowire: autowire === undefined || autowire === 'default' ? outer.autowire : autowire,
+    candidatePatterns: patterns.length > 0 ? patterns : outer.candidatePatterns,
+    defaultInitMethod: element.get('default-init-method') ?? outer.defaultInitMethod,
+    defaultDestroyMethod: element.get('default-destroy-method') ?? outer.defaultDestroyMethod,
+  };
+}
+
+async function readBeans(session: Session, files: readonly string[], element: Element, outer: Defaults): Promise<void> {
+  if (element.tag !== 'beans') element.fail(`the root element is <${element.tag}>, and a Spring file's is <beans>.`);
+  element.allow(
+    'profile default-lazy-init default-merge default-autowire default-autowire-candidates default-init-method default-destroy-method',
+    Object.keys(readers).join(' '),
+  );
+  const place = new Place(session, files, defaultsOf(element, outer));
+  const profile = element.get('profile');
+  const profiles = profile && /[&|(]/.test(profile) ? profile.split(/[,;]/) : element.list('profile');
+  if (profile && !place.attempt(element, () => session.engine.environment.acceptsProfiles(...profiles))) return;
+  for (const child of element.content) await readers[child.tag]?.(place, child);
+}
+
+async function readImport(place: Place, element: Element): Promise<void> {
+  const resource = element.allow('resource').required('resource');
+  for (const file of place.locate(element, resource).map((found) => realpathSync(found))) {
+    // A wildcard often fits the importing file too.
+    if (place.files.includes(file) && !resource.includes('*')) {
+      const cycle = [...place.files.slice(place.files.indexOf(file)), file].map(shortPath).join(' -> ');
+      element.fail(`these files import each other in a cycle: ${cycle}. Remove one of the imports.`);
+    }
+    await readFile(place.session, place.files, file);
+  }
+}
+
+async function readFile(session: Session, importers: readonly string[], file: string): Promise<void> {
+  if (session.loaded.has(file)) return;
+  session.loaded.add(file);
+  await readBeans(session, [...importers, file], readDocument(file), {});
+}
+
+const sessions = new WeakMap<Engine, Session>();
+
+/**
+ * Adds the definitions of Spring XML files to a context, before its refresh. A path starts at the working
+ * directory, and may be `classpath:...`, `file:...` or hold `*`. Profiles must be set by now.
+ */
+export async function loadXml(context: BeanFactory, ...paths: (string | URL)[]): Promise<void> {
+  const engine = engineOf(context);
+  if ('refresh' in context && engine.state !== 'new')
+    throw new IllegalStateError('loadXml() comes before refresh(), and must be awaited.');
+  const session = sessions.get(engine) ?? new Session(engine);
+  sessions.set(engine, session);
+  const { classpath, environment } = engine;
+  const files = paths.flatMap((path) => {
+    const location = path instanceof URL ? toPath(path) : environment.resolvePlaceholders(path);
+    const found = classpath.find(location, process.cwd());
+    if (found.length === 0)
+      throw new BeanDefinitionStoreError(`The XML file ${classpath.explainMissing(location, process.cwd())}`);
+    for (const file of found) classpath.addConfigFolder(dirname(file));
+    return found;
+  });
+  engine.loading++;
+  try {
+    for (const file of files) await readFile(session, [], realpathSync(file));
+  } finally {
+    engine.loading--;
+  }
+}

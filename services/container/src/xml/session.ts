@@ -1,0 +1,99 @@
+import { dirname } from 'node:path';
+import type { Definition } from '../beans/definition.js';
+import { BeansError } from '../beans/errors.js';
+import type { Engine } from '../context/engine.js';
+import { BeanExpressionError } from '../expression/errors.js';
+import type { Element } from './element.js';
+
+/** What all the XML of one context shares. */
+export class Session {
+  readonly loaded = new Set<string>();
+  readonly pointcuts = new Map<string, Element>();
+  readonly #counts = new Map<string, number>();
+
+  constructor(readonly engine: Engine) {}
+
+  /** A name for a bean that has none: `shop.Clock#0`. */
+  generateName(base: string): string {
+    const count = this.#counts.get(base) ?? 0;
+    this.#counts.set(base, count + 1);
+    return `${base}#${count}`;
+  }
+}
+
+/** The default-* attributes of the enclosing <beans>. */
+export interface Defaults extends Pick<Definition, 'lazy' | 'autowire' | 'defaultInitMethod' | 'defaultDestroyMethod'> {
+  merge?: boolean;
+  candidatePatterns?: string[];
+}
+
+/** One <beans> element while it is read. */
+export class Place {
+  readonly #names = new Map<string, Element>();
+
+  constructor(
+    readonly session: Session,
+    /** This file, after those that imported it. */
+    readonly files: readonly string[],
+    readonly defaults: Defaults,
+  ) {}
+
+  get engine(): Engine {
+    return this.session.engine;
+  }
+
+  get folder(): string {
+    return dirname(this.files.at(-1) as string);
+  }
+
+  /** For attributes that are needed while the file is read. They see the properties that are loaded by then. */
+  resolve(element: Element, text: string): string {
+    return this.attempt(element, () => this.engine.environment.resolvePlaceholders(text));
+  }
+
+  /** Gives an error of the container's the element's file and line. */
+  attempt<T>(element: Element, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (
+        !(error instanceof BeansError || error instanceof BeanExpressionError) ||
+        error.message.includes(element.source)
+      )
+        throw error;
+      return element.fail(error.message, undefined, error);
+    }
+  }
+
+  /** As in Spring, a name is used once in a <beans>, and replaces a bean from another file or a scan. */
+  define(element: Element, name: string, definition: Definition): void {
+    const { registry } = this.engine.container;
+    for (const used of [name, ...((definition.aliases as string[] | undefined) ?? [])]) {
+      const earlier = this.#names.get(used);
+      if (earlier)
+        element.fail(`the name '${used}' is a duplicate of the one at ${earlier.source}. Rename one of the two.`);
+      this.#names.set(used, element);
+    }
+    const override = registry.get(name)?.definition.origin !== undefined;
+    this.attempt(element, () => registry.add(name, { ...definition, override, origin: 'xml', source: element.source }));
+  }
+
+  /** The files that an attribute names, with commas between. */
+  locate(element: Element, locations: string, optional = false): string[] {
+    const { classpath } = this.engine;
+    return this.resolve(element, locations)
+      .split(',')
+      .map((location) => location.trim())
+      .flatMap((location) => {
+        const beside = classpath.find(location, this.folder);
+        // Spring looks for a plain name on the class path.
+        const found =
+          beside.length > 0 || /^\w[\w*]+:/.test(location)
+            ? beside
+            : classpath.find(`classpath:${location}`, this.folder);
+        return found.length > 0 || optional || location.includes('*')
+          ? found
+          : element.fail(classpath.explainMissing(location, this.folder));
+      });
+  }
+}

@@ -1,0 +1,57 @@
+import { Dependency } from '../beans/dependency.js';
+import { TransactionInterceptor } from '../transaction/advice.js';
+import { isolations, propagations, type RollbackRule, type TransactionDefinition } from '../transaction/definition.js';
+import type { Element } from './element.js';
+import type { Place } from './session.js';
+import { refSpec } from './values.js';
+
+// The tx namespace.
+
+/** Classes have no package at run time, Java's roots are all Error, and our errors end in Error. */
+function rulesOf(element: Element, attribute: string): RollbackRule[] {
+  return element.list(attribute).flatMap((name): RollbackRule[] => {
+    const simple = name.slice(name.lastIndexOf('.') + 1) || name;
+    if (/^(Throwable|Exception|RuntimeException)$/.test(simple)) return name === 'Exception' ? [Error, name] : [Error];
+    return simple.endsWith('Exception') ? [simple, simple.replace(/Exception$/, 'Error')] : [simple];
+  });
+}
+
+function readMethod(place: Place, element: Element): [string, TransactionDefinition] {
+  element.allow('name propagation isolation timeout read-only rollback-for no-rollback-for');
+  const timeout = element.integer('timeout', (text) => place.resolve(element, text));
+  if (timeout !== undefined && timeout < -1) element.fail('timeout is a number of seconds, or -1 for none.', 'timeout');
+  const definition = {
+    propagation: element.oneOf('propagation', propagations),
+    isolation: element.oneOf('isolation', isolations),
+    timeout,
+    readOnly: element.flag('read-only'),
+    rollbackFor: rulesOf(element, 'rollback-for'),
+    noRollbackFor: rulesOf(element, 'no-rollback-for'),
+  };
+  return [element.required('name'), definition];
+}
+
+export function readTxAdvice(place: Place, element: Element): void {
+  element.allow('id transaction-manager', 'tx:attributes');
+  const methods = element.content.flatMap((attributes) =>
+    attributes.allow('', 'tx:method').content.map((method) => readMethod(place, method)),
+  );
+  const manager = refSpec(
+    element.get('transaction-manager') ?? 'transactionManager',
+    element.sourceOf('transaction-manager'),
+  );
+  // Without attributes, Spring's advice reads @Transactional, which is always on here.
+  place.define(element, element.required('id'), {
+    class: TransactionInterceptor,
+    args: [new Dependency(manager), Object.fromEntries(methods)],
+    infrastructure: true,
+  });
+}
+
+export function readAnnotationDriven(place: Place, element: Element): void {
+  element.allow('transaction-manager order mode proxy-target-class').oneOf('mode', ['proxy', 'aspectj']);
+  const { settings } = place.engine.transactional;
+  settings.annotationDriven = true;
+  settings.order = element.integer('order') ?? settings.order;
+  settings.transactionManager = element.get('transaction-manager') ?? settings.transactionManager;
+}

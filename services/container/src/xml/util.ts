@@ -1,0 +1,65 @@
+import { Dependency, type Spec } from '../beans/dependency.js';
+import { readPropertyFile } from '../context/property-files.js';
+import { builtInType } from '../expression/java.js';
+import { resolveType } from './classes.js';
+import type { Element } from './element.js';
+import type { Place } from './session.js';
+import { type Values, valueTags } from './values.js';
+
+// The util namespace. A collection's Java class makes no difference here.
+
+const path = /^[\p{L}_$][\p{L}\p{N}_$-]*(\.[\p{L}_$][\p{L}\p{N}_$]*|\[\w+\])+$/u;
+
+async function readProperties(place: Place, element: Element, values: Values): Promise<Spec> {
+  const own = await values.props(
+    element.allow('id scope location ignore-resource-not-found local-override value-type', 'prop'),
+  );
+  const location = element.get('location');
+  const files = location ? place.locate(element, location, element.flag('ignore-resource-not-found')) : [];
+  const read = files.flatMap((file) => [...place.attempt(element, () => readPropertyFile(file))]);
+  const literal = (value: string): Spec => ({ kind: 'literal', value });
+  const parts = [own, { keys: read.map(([key]) => literal(key)), items: read.map(([, value]) => literal(value)) }];
+  if (element.flag('local-override')) parts.reverse();
+  return { ...own, keys: parts.flatMap(({ keys }) => keys ?? []), items: parts.flatMap(({ items }) => items) };
+}
+
+export async function readUtil(place: Place, element: Element, values: Values): Promise<Spec> {
+  const { source } = element;
+  switch (element.tag) {
+    case 'util:list':
+      return values.items(element.allow('id scope list-class value-type', valueTags), 'array');
+    case 'util:set':
+      return values.items(element.allow('id scope set-class value-type', valueTags), 'set');
+    case 'util:map':
+      return values.entries(element.allow('id scope map-class key-type value-type', 'entry'));
+    case 'util:properties':
+      return readProperties(place, element, values);
+    case 'util:constant': {
+      const [, type, field] =
+        /^([\w$.]+)\.([\w$]+)$/.exec(element.allow('id static-field').required('static-field')) ?? [];
+      if (!type) element.fail('static-field is a class and one of its fields, as in shop.Limits.MAX.', 'static-field');
+      if (!builtInType(type)) await resolveType(place, element, 'static-field', type);
+      return { kind: 'text', text: `#{T(${type}).${field}}`, source };
+    }
+    default: {
+      const given = element.allow('id path').required('path');
+      if (!path.test(given)) element.fail('path is a bean and its properties, as in shop.owner.name.', 'path');
+      return { kind: 'text', text: `#{@${given.replace(/^[^.[]+/, "'$&'")}}`, source };
+    }
+  }
+}
+
+/** At the top of a file, the value becomes a bean. */
+export async function defineUtil(place: Place, element: Element, values: Values): Promise<void> {
+  const spec = await readUtil(place, element, values);
+  const name =
+    element.get('id') ?? element.get('static-field') ?? element.get('path') ?? place.session.generateName(element.tag);
+  const type = spec.kind === 'collection' ? { array: Array, set: Set, map: Map, object: Object }[spec.shape] : Object;
+  place.define(element, name, {
+    factory: (value) => value,
+    args: [new Dependency(spec)],
+    type,
+    scope: element.get('scope'),
+    infrastructure: true,
+  });
+}
