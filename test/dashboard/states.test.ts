@@ -1,3 +1,5 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Attr } from '../../shared/src/vocabulary.js';
 import { eventually, flawsOf, spanNames, textOf, useBrowser } from './support/page.js';
@@ -13,7 +15,7 @@ async function emptyService(...options: string[]) {
 }
 
 describe('an empty service', () => {
-  it('shows the lines to paste, and then the first app as it starts', async () => {
+  it('shows lines to paste that work, and then each app as it starts', async () => {
     const service = await emptyService();
     const page = await open(service.url);
     const main = page.getByRole('main');
@@ -29,6 +31,12 @@ describe('an empty service', () => {
       await page.getByRole('link', { name: section, exact: true }).click();
       await textOf(main).toContain(words);
     }
+
+    const lines = await page.locator('pre').innerText();
+    await promisify(execFile)(process.execPath, ['--input-type=module', '--eval', lines], {
+      cwd: new URL('../..', import.meta.url),
+    });
+    await textOf(page.getByRole('region', { name: 'my-app' })).toContain('Closed');
 
     const running = { attributes: { [Attr.open]: true } };
     await send(service, runOf('shop', [bean('pool', [], { ...running, ms: 3000 })], running).spans);

@@ -121,7 +121,7 @@ describe('the timeline', () => {
     const cleanUp = step('bean.destroy', 'destroy healthy0', {}, { error: ['Error', 'already closed'] });
     const { spans } = runOf('shop', [...healthy, bean('pool', [], { error, children: [cause] }), cleanUp], { error });
     const page = await open(await send(service, spans));
-    await textOf(details(page)).toMatch(/ConnectError\s+connection refused\s+The root cause is init pool.connect/);
+    await textOf(details(page)).toMatch(/ConnectError\s+connection refused\s+Root cause:\s+init pool.connect/);
     await eventually(() => spanNames(page)).toContain('init pool.connect');
   });
 

@@ -122,8 +122,8 @@ it('lists transactions by outcome, and draws one as lanes with its culprit', asy
   await eventually(names).toEqual(['Orders.place']);
   await page.getByRole('link', { name: 'Orders.place' }).click();
 
-  const lane = (column: number) => page.locator(`.lanes td:nth-child(${column}) a`).allTextContents();
-  await eventually(() => lane(2)).toEqual([
+  const lane = (index: number) => page.locator(`[data-lane="${index}"] a`).allTextContents();
+  await eventually(() => lane(0)).toEqual([
     'Call Orders.place',
     'Begin ',
     'Statement insert into orders values (?)',
@@ -139,7 +139,7 @@ it('lists transactions by outcome, and draws one as lanes with its culprit', asy
     'Roll back ',
     'Throw Orders.place',
   ]);
-  expect(await lane(3)).toEqual(['Call Audit.record', 'Begin ', 'Statement insert into audit values (?)', 'Commit ']);
+  expect(await lane(1)).toEqual(['Call Audit.record', 'Begin ', 'Statement insert into audit values (?)', 'Commit ']);
   expect(await page.getByRole('row', { name: /Culprit/ }).innerText()).toContain('Mark rollback-only Stock.reserve');
   expect(await flawsOf(page)).toEqual([]);
 });

@@ -38,7 +38,7 @@ function ChainIn({ trace, spanId }: { trace: Trace; spanId: string }): ReactNode
 
 function Example({ call }: { call: AdviceCall }): ReactNode {
   return (
-    <div className="detail plain">
+    <div className="detail">
       <Await query={useTrace(call.traceId)}>{(trace) => <ChainIn trace={trace} spanId={call.spanId} />}</Await>
     </div>
   );
@@ -50,7 +50,7 @@ function Calls({ calls, footer }: { calls: AdviceCall[]; footer: ReactNode }): R
   if (!current) return <p className="nothing">No such call is on record.</p>;
   const pick = (call: AdviceCall): ReactNode => (
     <button type="button" className="link" onClick={() => setUrlParams({ call: call.spanId })}>
-      <Time unixNano={call.startTimeUnixNano} />
+      <Time unixNano={call.startTimeUnixNano} precise />
     </button>
   );
   const open = (call: AdviceCall): ReactNode => (
@@ -59,7 +59,7 @@ function Calls({ calls, footer }: { calls: AdviceCall[]; footer: ReactNode }): R
     </Link>
   );
   const columns: Column<AdviceCall>[] = [
-    { title: 'Call at', cell: pick },
+    { title: 'Call at', width: 124, className: 'prose', cell: pick },
     {
       title: 'Result',
       cell: ({ error }) => (error ? <span className="bad">{clip(error.type ?? 'Threw')}</span> : 'Returned'),
@@ -69,11 +69,11 @@ function Calls({ calls, footer }: { calls: AdviceCall[]; footer: ReactNode }): R
   ];
   return (
     <div className="split">
-      <Example call={current} />
       <div>
         <Table label="Example calls" columns={columns} items={calls} keyOf={({ spanId }) => spanId} current={current} />
         {footer}
       </div>
+      <Example call={current} />
     </div>
   );
 }
@@ -90,7 +90,7 @@ export function ExampleCalls({
 }): ReactNode {
   const { aspect, method, target } = advice;
   const failed = useUrlParams().has('failed');
-  const calls = useAdviceCalls({ contextId: runId, aspect, method, target, failed: failed || undefined, limit: 5 });
+  const calls = useAdviceCalls({ contextId: runId, aspect, method, target, failed: failed || undefined, limit: 4 });
   const aside = (
     <>
       <Segmented

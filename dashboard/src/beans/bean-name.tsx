@@ -27,7 +27,7 @@ export function BeanTags({ bean }: { bean: Bean }): ReactNode {
 
 export function BeanName({ bean, runId }: { bean: Bean; runId: string }): ReactNode {
   return (
-    <span className="inline">
+    <span className="inline wrap bean-name">
       <Link href={links.bean(runId, bean.name)} className="truncate strong" title={clip(bean.name)}>
         {clip(bean.name)}
       </Link>

@@ -3,7 +3,7 @@ import { ChartNoAxesGantt, Network } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { useBean, useRun } from '../api/queries.js';
-import { clip, duration, nanosBetween, shortId } from '../lib/format.js';
+import { clip, duration, nanosBetween, shortId, simpleName } from '../lib/format.js';
 import { links } from '../lib/links.js';
 import { useUrlParams } from '../lib/url-state.js';
 import { KindIcon } from '../spans/kind-icon.js';
@@ -21,9 +21,7 @@ function StepName({ step }: { step: BeanStep }): ReactNode {
   return (
     <span className="inline">
       <KindIcon kind={kindOf(step.event)} />
-      <Link href={links.trace(step.traceId, step.spanId)} className="truncate" title={clip(step.name)}>
-        {clip(step.name) || '(no name)'}
-      </Link>
+      <Link href={links.trace(step.traceId, step.spanId)}>{clip(step.name) || '(no name)'}</Link>
       {step.error && <span className="tag bad">failed</span>}
       {step.open && <span className="tag">running</span>}
     </span>
@@ -39,7 +37,7 @@ function Lifecycle({ bean }: { bean: BeanDetail }): ReactNode {
     </span>
   );
   const columns: Column<BeanStep>[] = [
-    { title: 'Step', cell: (step) => <StepName step={step} /> },
+    { title: 'Step', className: 'prose', cell: (step) => <StepName step={step} /> },
     {
       title: 'After',
       width: 76,
@@ -117,7 +115,11 @@ function BeanView({ bean, runId }: { bean: BeanDetail; runId: string }): ReactNo
           </Card>
           <Card
             title="Its advice, outermost first"
-            aside={bean.advisors.length > 0 && <Link href={links.advice(runId, { q: bean.type })}>What it costs</Link>}
+            aside={
+              bean.advisors.length > 0 && (
+                <Link href={links.advice(runId, { q: bean.type && `${simpleName(bean.type)}.` })}>What it costs</Link>
+              )
+            }
           >
             <Advisors bean={bean} runId={runId} />
           </Card>

@@ -1,6 +1,6 @@
 import type { Bean, Context } from '@beanscope/shared/api';
 import { type ReactNode, useMemo } from 'react';
-import { clip, count, duration, nanosBetween, plural } from '../lib/format.js';
+import { clip, count, duration, nanosBetween, plural, simpleName } from '../lib/format.js';
 import { setUrlParams, useUrlParams } from '../lib/url-state.js';
 import { Badge } from '../ui/badge.js';
 import { QueryBox, Segmented } from '../ui/controls.js';
@@ -36,25 +36,30 @@ function columnsOf(run: Context, beans: Bean[]): Column<Bean>[] {
     cell: (bean) => format(value(bean)),
   });
   return [
-    { title: 'Bean', value: ({ name }) => name, cell: (bean) => <BeanName bean={bean} runId={run.id} /> },
+    {
+      title: 'Bean',
+      className: 'prose',
+      value: ({ name }) => name,
+      cell: (bean) => <BeanName bean={bean} runId={run.id} />,
+    },
     {
       title: 'Type',
-      width: '16%',
+      width: '15%',
       className: 'muted',
       value: ({ type }) => type ?? '',
-      cell: ({ type }) => clip(type ?? ''),
+      cell: ({ type }) => type && <span title={clip(type)}>{clip(simpleName(type))}</span>,
     },
     { title: 'Scope', width: 84, className: 'muted', value: ({ scope }) => scope, cell: ({ scope }) => clip(scope) },
-    { title: 'State', width: 112, value: ({ state }) => state, cell: ({ state }) => <Badge {...BEAN_LOOKS[state]} /> },
-    number('Needs', 68, needs, count),
-    number('Used by', 78, neededBy, count),
+    { title: 'State', width: 108, value: ({ state }) => state, cell: ({ state }) => <Badge {...BEAN_LOOKS[state]} /> },
+    number('Needs', 58, needs, count),
+    number('Used by', 68, neededBy, count),
     number('Began', 78, (bean) => nanosBetween(run.startTimeUnixNano, bean.startTimeUnixNano), duration),
     number('Own', 78, (bean) => bean.ownNanos, duration),
     number('Total', 78, (bean) => bean.totalNanos, duration),
     {
       title: 'Own against total',
       unlabelled: true,
-      width: '9%',
+      width: 84,
       cell: (bean) => <Meter value={bean.totalNanos} part={bean.ownNanos} of={longest} />,
     },
   ];

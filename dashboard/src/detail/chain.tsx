@@ -16,12 +16,7 @@ interface Props {
 export function Chain({ invocation, current, onPick }: Props): ReactNode {
   const entries = useMemo(
     () =>
-      adviceChain(invocation).map(({ node, cost }) => ({
-        node,
-        label: text(node.span, Attr.adviceAspect) ?? node.span.name,
-        note: text(node.span, Attr.adviceKind),
-        nanos: cost,
-      })),
+      adviceChain(invocation).map(({ node, aspect, kind, cost }) => ({ node, label: aspect, note: kind, nanos: cost })),
     [invocation],
   );
   const cost = entries.reduce((sum, { nanos }) => sum + nanos, 0);

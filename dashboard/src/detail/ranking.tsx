@@ -1,3 +1,4 @@
+import { CircleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { clip, duration } from '../lib/format.js';
 import type { SpanNode } from '../spans/tree.js';
@@ -27,16 +28,16 @@ export function Ranking({ entries, of, numbered, current, onPick }: Props): Reac
     <>
       <ol className="ranking">
         {shown.map(({ node, label, note, nanos }, index) => (
-          <li key={node.span.spanId} data-kind={node.failed ? 'failed' : node.kind}>
+          <li key={node.span.spanId} data-kind={node.kind}>
             <button type="button" aria-current={node === current} title={clip(label)} onClick={() => onPick(node)}>
               <span className="inline">
                 {numbered && <span className="ordinal">{index + 1}</span>}
                 <span className="truncate">{clip(label)}</span>
                 {note && <span className="tag">{clip(note, 30)}</span>}
-                {node.failed && <span className="tag bad">threw</span>}
-                <span className="number push">{duration(nanos)}</span>
+                {node.failed && <CircleAlert className="bad" role="img" aria-label="failed" />}
+                <span className="number push">{nanos > 0 ? duration(nanos) : '–'}</span>
               </span>
-              <Meter value={nanos} of={of} />
+              {nanos > 0 && <Meter value={nanos} of={of} />}
             </button>
           </li>
         ))}

@@ -28,8 +28,10 @@ function heaviest({ nodes }: SpanTree): SpanNode[] {
   return top;
 }
 
-/** A step's name, and its bean where the name leaves that out. */
+/** A statement's text; or a step's name, with its bean where the name leaves that out. */
 function labelOf({ span }: SpanNode): string {
+  const statement = text(span, Attr.dbQueryText);
+  if (statement) return statement;
   const bean = text(span, Attr.beanName);
   return bean && !span.name.toLowerCase().includes(bean.toLowerCase()) ? `${span.name} (${bean})` : span.name;
 }

@@ -34,7 +34,7 @@ export function Cause({ node, goTo }: Props): ReactNode {
         </p>
       )}
       <p>
-        The root cause is <Place node={node} goTo={goTo} />.
+        Root cause: <Place node={node} goTo={goTo} />
       </p>
     </Callout>
   );

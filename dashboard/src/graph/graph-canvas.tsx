@@ -1,7 +1,7 @@
 import type { Bean, BeanState } from '@beanscope/shared/api';
 import { Layers, RefreshCw } from 'lucide-react';
 import { type ReactNode, useLayoutEffect, useMemo, useRef, useState } from 'react';
-import { clip, count } from '../lib/format.js';
+import { clip, count, simpleName } from '../lib/format.js';
 import { BEAN_LOOKS } from '../ui/looks.js';
 import { layOut, NODE } from './layout.js';
 import type { Neighbourhood } from './neighbourhood.js';
@@ -25,7 +25,7 @@ function NodeLabel({ bean, state, hidden }: { bean: Bean; state: BeanState | und
         <span className="truncate strong">{clip(bean.name, 80)}</span>
       </span>
       <span className="inline muted">
-        <span className="truncate">{clip(bean.type ?? bean.scope, 80)}</span>
+        <span className="truncate">{clip(simpleName(bean.type ?? bean.scope), 80)}</span>
         <span className="push" />
         {bean.proxied && <Layers className="proxy" role="img" aria-label="proxy" />}
         {bean.inCycle && <RefreshCw className="warn" role="img" aria-label="in a cycle" />}

@@ -1,7 +1,7 @@
 import dagre from '@dagrejs/dagre';
 import type { Edge, Neighbourhood } from './neighbourhood.js';
 
-export const NODE = { width: 184, height: 48 };
+export const NODE = { width: 172, height: 48 };
 const MARGIN = 20;
 const GAP = 14;
 
@@ -37,7 +37,7 @@ export function layOut({ nodes, edges }: Neighbourhood): Layout {
   const idOf = (name: string): string => `n${names.indexOf(name)}`;
   const linked = new Set(edges.flatMap(({ from, to }) => [from, to]));
   const graph = new dagre.graphlib.Graph();
-  graph.setGraph({ rankdir: 'LR', nodesep: GAP, edgesep: 8, ranksep: 52, marginx: MARGIN, marginy: MARGIN });
+  graph.setGraph({ rankdir: 'LR', nodesep: GAP, edgesep: 8, ranksep: 44, marginx: MARGIN, marginy: MARGIN });
   for (const name of linked) graph.setNode(idOf(name), { ...NODE });
   for (const { from, to } of edges) graph.setEdge(idOf(from), idOf(to), {});
   if (linked.size > 0) dagre.layout(graph);

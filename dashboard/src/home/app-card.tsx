@@ -65,7 +65,7 @@ export function AppCard({ name, runs }: { name: string; runs: ContextSummary[] }
       ),
     },
     { title: 'State', width: 108, cell: (run) => <Badge {...RUN_LOOKS[run.state]} /> },
-    { title: 'Started', width: 150, cell: (run) => <Time unixNano={run.startTimeUnixNano} /> },
+    { title: 'Started', width: 124, className: 'prose', cell: (run) => <Time unixNano={run.startTimeUnixNano} /> },
     { title: 'Start took', width: 84, className: 'number', cell: (run) => duration(run.startDurationNanos) },
     {
       title: 'Against the longest',

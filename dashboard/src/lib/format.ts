@@ -39,7 +39,7 @@ export function plural(value: number, one: string, many = `${one}s`): string {
 
 export function percent(part: number, whole: number): string {
   if (whole <= 0 || part <= 0) return '0%';
-  const share = (part / whole) * 100;
+  const share = Math.min(1, part / whole) * 100;
   return share < 1 ? '<1%' : `${Math.round(share)}%`;
 }
 
@@ -67,4 +67,9 @@ export function clip(text: string, length = 300): string {
 
 export function shortId(id: string): string {
   return id.slice(0, 8);
+}
+
+/** A dotted type without its package. */
+export function simpleName(type: string): string {
+  return type.slice(type.lastIndexOf('.') + 1);
 }

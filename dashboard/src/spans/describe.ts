@@ -190,11 +190,13 @@ export function caption(span: Span): string | undefined {
       return words(from && `← ${from}`, passedOver.length > 0 && reason, earlyReference && 'cycle');
     }
     case 'bean.post_process':
-      return words(flag(span, Attr.processorReplaced) && 'replaced the bean');
-    case 'aop.advice':
-      return text(span, Attr.adviceKind);
+      return words(text(span, Attr.processorHook), flag(span, Attr.processorReplaced) && 'replaced the bean');
+
     case 'tx.scope':
-      return words(text(span, Attr.txAction), text(span, Attr.txOutcome)?.replaceAll('-', ' '));
+      return words(
+        text(span, Attr.txAction)?.replace('none', 'no transaction'),
+        text(span, Attr.txOutcome)?.replaceAll('-', ' '),
+      );
     default:
       return text(span, Attr.dbQueryText);
   }

@@ -45,16 +45,19 @@ export function SpanGrid({ timeline }: { timeline: Timeline }): ReactNode {
     overscan: 6,
   });
 
+  const revealed = useRef(false);
   const revealFocus = useEffectEvent(() => {
     const grid = scroller.current;
     if (!grid || focusIndex < 0) return;
     const offset = focusIndex * ROW_HEIGHT - grid.scrollTop;
-    const nearby = offset >= -ROW_HEIGHT && offset <= grid.clientHeight;
+    // A link leads to the middle of the grid. After that, a step to the next row scrolls by no more than it must.
+    const nearby = revealed.current && offset >= -ROW_HEIGHT && offset <= grid.clientHeight;
     virtual.scrollToIndex(focusIndex, { align: nearby ? 'auto' : 'center' });
   });
   const focusId = focusIndex < 0 ? undefined : focus?.span.spanId;
   useEffect(() => {
     if (focusId) revealFocus();
+    revealed.current = true;
   }, [focusId]);
 
   const onWheel = useEffectEvent((event: WheelEvent) => {

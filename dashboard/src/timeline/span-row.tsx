@@ -1,7 +1,7 @@
 // biome-ignore-all lint/a11y/useSemanticElements: virtual rows are positioned absolutely, which table rows cannot be
 // biome-ignore-all lint/a11y/useFocusableInteractive: the grid holds the focus and names its active row
 import { ChevronRight, CircleAlert, LoaderCircle, Unlink } from 'lucide-react';
-import { memo, type ReactNode } from 'react';
+import { type CSSProperties, memo, type ReactNode } from 'react';
 import { clip, count, duration } from '../lib/format.js';
 import { errorOf } from '../spans/attributes.js';
 import { caption } from '../spans/describe.js';
@@ -41,6 +41,19 @@ function stripes(segments: Iterable<Segment>, range: Range): string {
   return stops.length > 0 ? `linear-gradient(90deg, ${stops.join(', ')})` : 'none';
 }
 
+/** With less own time than this, a bar is pale enough to write on. */
+const PALE_SHARE = 0.1;
+
+/** A caption goes wherever there is most room: beside its bar, or on it. */
+function captionPlace(left: number, right: number, pale: boolean): { side: string; style: CSSProperties } | undefined {
+  const room = Math.max(left, 100 - right);
+  if (pale && right - left > room) return { side: 'inside', style: { left: `${left}%`, right: `${100 - right}%` } };
+  if (room < 20) return undefined;
+  return left > 100 - right
+    ? { side: 'after', style: { left: 0, right: `${100 - left}%` } }
+    : { side: 'before', style: { left: `${right}%`, right: 0 } };
+}
+
 function Bar({ row: { node }, range, critical }: Pick<Props, 'row' | 'range' | 'critical'>): ReactNode {
   if (node.end < range.from) return <span className="bar-caption before">← earlier</span>;
   if (node.start > range.to) return <span className="bar-caption after">later →</span>;
@@ -50,7 +63,7 @@ function Bar({ row: { node }, range, critical }: Pick<Props, 'row' | 'range' | '
 
   const said = origin ? (errorOf(node.span).type ?? 'failed') : caption(node.span);
   const words = said === node.span.name ? undefined : said;
-  const side = 100 - right >= left ? { left: `${right}%`, right: 0 } : { left: 0, right: `${100 - left}%` };
+  const place = captionPlace(left, right, node.own < (node.end - node.start) * PALE_SHARE);
   return (
     <>
       <span
@@ -62,8 +75,8 @@ function Bar({ row: { node }, range, critical }: Pick<Props, 'row' | 'range' | '
         <span className="bar-own" style={{ background: stripes(ownSegments(node), range) }} />
       )}
       {critical && <span className="bar-critical" style={{ background: stripes(critical.toReversed(), range) }} />}
-      {words && right - left < 80 && (
-        <span className={side.left === 0 ? 'bar-caption after' : 'bar-caption'} style={side}>
+      {words && place && (
+        <span className={`bar-caption ${place.side}`} data-cause={origin || undefined} style={place.style}>
           {clip(words, 120)}
         </span>
       )}

@@ -29,7 +29,7 @@ export function TraceTable({ traces }: { traces: TraceSummary[] }): ReactNode {
     { title: 'Trace', cell: (trace) => <Name trace={trace} /> },
     { title: 'Service', width: '13%', cell: (trace) => clip(trace.service) },
     { title: 'Status', width: 116, cell: (trace) => <Badge {...traceLook(trace)} /> },
-    { title: 'Started', width: 182, cell: (trace) => <Time unixNano={trace.startTimeUnixNano} /> },
+    { title: 'Started', width: 124, className: 'prose', cell: (trace) => <Time unixNano={trace.startTimeUnixNano} /> },
     { title: 'Spans', width: 72, className: 'number', cell: (trace) => count(trace.spanCount) },
     { title: 'Duration', width: 96, className: 'number', cell: (trace) => duration(trace.durationNanos) },
     {

@@ -60,7 +60,11 @@ function StepLabel({ step, traceId, culprit }: { step: Step; traceId: string; cu
             <Zap /> Culprit
           </span>
         )}{' '}
-        {note && <span className="muted small">{clip(note)}</span>}
+        {note && (
+          <span className="muted small" title={clip(note, 1000)}>
+            {clip(note, 100)}
+          </span>
+        )}
       </div>
     </div>
   );
@@ -103,14 +107,12 @@ export function Lanes({ steps, traceId, culpritId }: Props): ReactNode {
           {shown.map((step) => (
             <tr key={step.action + step.node.span.spanId} data-culprit={step === blamed || undefined}>
               <td className="number muted">{duration(step.at)}</td>
-              {titles.map((title, lane) => (
-                <td
-                  key={title}
-                  data-line={lane === laneOf(step) ? 'active' : lane < laneOf(step) ? 'suspended' : undefined}
-                >
-                  {lane === laneOf(step) && <StepLabel step={step} traceId={traceId} culprit={step === blamed} />}
-                </td>
+              {titles.slice(0, laneOf(step)).map((title) => (
+                <td key={title} data-line="suspended" />
               ))}
+              <td data-line="active" data-lane={laneOf(step)} colSpan={titles.length - laneOf(step)}>
+                <StepLabel step={step} traceId={traceId} culprit={step === blamed} />
+              </td>
               <td className="number muted">{!ends(step) && duration(step.node.end - step.node.start)}</td>
             </tr>
           ))}

@@ -65,6 +65,9 @@ function TransactionView({ transaction, all }: { transaction: Transaction; all: 
           )}
         </Callout>
       )}
+      <div className="card">
+        <Await query={trace}>{(loaded) => <Steps trace={loaded} transaction={transaction} />}</Await>
+      </div>
       <div className="card card-body">
         <Facts
           facts={{
@@ -79,9 +82,6 @@ function TransactionView({ transaction, all }: { transaction: Transaction; all: 
             ),
           }}
         />
-      </div>
-      <div className="card">
-        <Await query={trace}>{(loaded) => <Steps trace={loaded} transaction={transaction} />}</Await>
       </div>
     </div>
   );

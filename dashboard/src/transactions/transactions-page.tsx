@@ -41,7 +41,8 @@ function Subject({
       </span>
       {rollback && (
         <p className="muted small">
-          Because <Sentence phrase={causeOf(rollback)} />.
+          Because{' '}
+          <Sentence phrase={causeOf({ ...rollback, error: rollback.error && { ...rollback.error, message: null } })} />.
         </p>
       )}
     </>
@@ -52,7 +53,7 @@ const COLUMNS: Column<Transaction>[] = [
   { title: 'Outcome', width: 168, cell: (each) => <Badge {...outcomeLook(each)} /> },
   { title: 'Transaction', className: 'prose', cell: (each) => <Subject transaction={each} /> },
   { title: 'Service', width: '10%', className: 'muted', cell: (each) => clip(each.service) },
-  { title: 'Started', width: 130, cell: (each) => <Time unixNano={each.startTimeUnixNano} /> },
+  { title: 'Started', width: 116, className: 'prose', cell: (each) => <Time unixNano={each.startTimeUnixNano} /> },
   { title: 'Calls', width: 52, className: 'number', cell: (each) => count(each.participants.length) },
   { title: 'Statements', width: 90, className: 'number', cell: (each) => count(each.statementCount) },
   { title: 'Duration', width: 92, className: 'number', cell: (each) => duration(each.durationNanos) },

@@ -18,7 +18,7 @@ import {
   TriangleAlert,
   Undo2,
 } from 'lucide-react';
-import { plural } from '../lib/format.js';
+import { count } from '../lib/format.js';
 import type { Look } from './badge.js';
 
 const FAILED: Look = { label: 'Failed', tone: 'bad', icon: CircleAlert };
@@ -56,7 +56,7 @@ export const SEVERITY_LOOKS: Record<Finding['severity'], Look> = {
 
 export function traceLook({ errorCount, openCount }: TraceSummary): Look {
   if (openCount > 0) return busy('Running');
-  if (errorCount > 0) return { ...FAILED, label: plural(errorCount, 'error') };
+  if (errorCount > 0) return { ...FAILED, label: `${count(errorCount)} failed` };
   return { label: 'OK', tone: 'good', icon: Check };
 }
 

@@ -1,4 +1,5 @@
 import { links } from '../../../dashboard/src/lib/links.js';
+import { withParams } from '../../../dashboard/src/lib/params.js';
 import type { Advice, Bean, ContextSummary, Page, Transaction } from '../../../shared/src/api.js';
 import { ask, type Service } from './service.js';
 
@@ -14,6 +15,7 @@ export interface Subjects {
   earlier: ContextSummary;
   failed: ContextSummary;
   beans: Bean[];
+  slowest: Bean;
   /** A bean that got one candidate of several. */
   chooser: Bean;
   surprise: Transaction;
@@ -28,6 +30,10 @@ export async function subjectsOf(demo: Service): Promise<Subjects> {
   return {
     run,
     beans,
+    slowest: first(
+      beans.toSorted((a, b) => b.ownNanos - a.ownNanos),
+      'bean',
+    ),
     earlier: first(
       runs,
       'second good run',
@@ -43,7 +49,15 @@ export async function subjectsOf(demo: Service): Promise<Subjects> {
 }
 
 /** The address of every view, by a name fit for a file. */
-export function viewsOf({ run, earlier, failed, chooser, surprise, advice }: Subjects): Record<string, string> {
+export function viewsOf({
+  run,
+  earlier,
+  failed,
+  slowest,
+  chooser,
+  surprise,
+  advice,
+}: Subjects): Record<string, string> {
   const choice = chooser.dependencies.find(({ passedOver }) => passedOver.length > 0);
   const { aspect, method, target, kind } = advice;
   return {
@@ -53,7 +67,8 @@ export function viewsOf({ run, earlier, failed, chooser, surprise, advice }: Sub
     'failed-start': links.trace(failed.start.traceId),
     request: links.trace(surprise.traceId, null, { critical: 1 }),
     beans: links.beans(run.id),
-    graph: links.graph(run.id),
+    graph: withParams(links.graph(run.id), { at: slowest.startTimeUnixNano }),
+    neighbourhood: links.graph(run.id, chooser.name),
     bean: links.bean(run.id, chooser.name),
     transactions: links.transactions(),
     transaction: links.transaction(surprise.traceId, surprise.spanId),
