@@ -57,6 +57,11 @@ CREATE TABLE `totals` (
 	`traces` integer NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE `trace_ids` (
+	`trace_id` blob PRIMARY KEY NOT NULL,
+	`trace` integer NOT NULL
+) WITHOUT ROWID;
+--> statement-breakpoint
 CREATE TABLE `traces` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`trace_id` blob NOT NULL,
@@ -75,7 +80,6 @@ CREATE TABLE `traces` (
 	`head_span_id` text NOT NULL
 );
 --> statement-breakpoint
-CREATE UNIQUE INDEX `traces_by_id` ON `traces` (`trace_id`);--> statement-breakpoint
 CREATE INDEX `traces_by_start` ON `traces` (`start`);--> statement-breakpoint
 CREATE TABLE `transactions` (
 	`start` integer NOT NULL,

@@ -38,7 +38,17 @@ test('a database of format 1 gives the answers that its spans give today, and ta
 
 test('rebuild needs only the log', async () => {
   const path = copyOfFormat1();
-  const tables = ['advice', 'blocks', 'landmarks', 'milestones', 'parts', 'totals', 'traces', 'transactions'];
+  const tables = [
+    'advice',
+    'blocks',
+    'landmarks',
+    'milestones',
+    'parts',
+    'totals',
+    'trace_ids',
+    'traces',
+    'transactions',
+  ];
   change(path, tables.map((table) => `drop table ${table};`).join(''));
   expect(() => new SqliteStore(path)).toThrow(/beanscope rebuild/);
   expect(await beanscope('rebuild', '--db', path)).toEqual({
@@ -81,4 +91,15 @@ test('the WAL stays bounded, and a running service shrinks the file to its limit
     timeout: 30_000,
   });
   expect((await client.trace(traceId(40))).spanCount).toBe(1);
+});
+
+test('more traces than wait in memory are all found again by another process', async () => {
+  const path = scratch('many.db');
+  const [writer, other] = [await serveFile(path), await serveFile(path)];
+  const roots = records(range(36_000).map((trace) => ({ trace, id: 1 })));
+  await other.send([{ trace: 36_001, id: 1 }]);
+  await writer.store.append(roots);
+  expect(await other.store.summaries(roots.map((span) => span.traceId))).toHaveLength(36_000);
+  await other.send([1, 2000, 36_000].map((trace) => ({ trace, id: 2 })));
+  expect(await writer.client.stats()).toEqual({ spans: 36_004, traces: 36_001 });
 });

@@ -10,6 +10,7 @@ import { AdviceFigures } from './advice-figures.js';
 import type { blocks } from './schema.js';
 import { sign, signatureOf } from './signature.js';
 import { fromHex, type Statements } from './statements.js';
+import { TraceIndex } from './trace-index.js';
 
 export const TRACES_A_BLOCK = 256;
 /** A block's row fills one page. */
@@ -26,6 +27,7 @@ type FindVersion = (seq: number, span: SpanRecord) => SpanRecord | undefined;
  */
 export class Projector {
   readonly advice: AdviceFigures;
+  readonly traces: TraceIndex;
   /** Of large traces, which would otherwise be read again for each of their batches. */
   readonly #holders = new Lru<number, Holders>(250_000);
   readonly #blocks = new Map<number, typeof blocks.$inferSelect>();
@@ -33,6 +35,7 @@ export class Projector {
 
   constructor(private readonly statements: Statements) {
     this.advice = new AdviceFigures(statements);
+    this.traces = new TraceIndex(statements);
   }
 
   apply(seq: number, spans: readonly SpanRecord[]): void {
@@ -49,7 +52,7 @@ export class Projector {
   #applyPart(seq: number, traceId: string, spans: SpanRecord[], findVersion: FindVersion): void {
     const { statements } = this;
     const traceKey = fromHex(traceId);
-    const row = statements.trace.get({ traceId: traceKey });
+    const row = this.traces.find(traceId);
     const holders = row && this.#holdersOf(row.id);
     let totals: TraceTotals = row ?? emptyTotals(spans[0] as SpanRecord);
     const landmarks = new Map<string, Landmark>();
@@ -82,7 +85,10 @@ export class Projector {
 
     const added = statements.putTrace(Object.assign(totals, { id: row?.id ?? null, traceId: traceKey }));
     const id = row?.id ?? added;
-    if (!row) this.#added.traces++;
+    if (!row) {
+      this.traces.add(traceId, id);
+      this.#added.traces++;
+    }
     if (holders && holders.size > 512) this.#holders.set(id, holders, holders.size);
 
     // A part is written even if it won nothing: it takes over when the earlier copy expires.
@@ -120,11 +126,12 @@ export class Projector {
     const { statements } = this;
     const seqs = new Set<number>();
     for (const traceId of traceIds) {
-      const row = statements.trace.get({ traceId: fromHex(traceId) });
+      const row = this.traces.find(traceId);
       if (!row) continue;
       for (const part of statements.partSeqs.all({ trace: row.id })) seqs.add(part.seq);
       statements.dropParts.run({ trace: row.id });
       statements.dropTrace.run({ id: row.id });
+      this.traces.remove(traceId);
       this.#holders.delete(row.id);
       this.#added.traces--;
     }
@@ -147,6 +154,7 @@ export class Projector {
 
   discard(): void {
     this.advice.discard();
+    this.traces.discard();
     this.#blocks.clear();
     this.#holders.clear();
     this.#added = { spans: 0, traces: 0 };

@@ -1,5 +1,5 @@
 import { sql } from 'drizzle-orm';
-import { customType, index, integer, primaryKey, real, sqliteTable, text, uniqueIndex } from 'drizzle-orm/sqlite-core';
+import { customType, index, integer, primaryKey, real, sqliteTable, text } from 'drizzle-orm/sqlite-core';
 
 // The connection returns every integer as a bigint, because a number would round nanosecond times.
 const nanos = customType<{ data: bigint; driverData: bigint }>({ dataType: () => 'integer' });
@@ -40,8 +40,14 @@ export const traces = sqliteTable(
     headEnd: nanos('head_end').notNull(),
     headSpanId: text('head_span_id').notNull(),
   },
-  (table) => [uniqueIndex('traces_by_id').on(table.traceId), index('traces_by_start').on(table.start)],
+  (table) => [index('traces_by_start').on(table.start)],
 );
+
+/** From a trace id to its row in `traces`. It lags behind that table: see trace-index.ts. */
+export const traceIds = sqliteTable('trace_ids', {
+  traceId: bytes('trace_id').primaryKey(),
+  trace: int('trace').notNull(),
+});
 
 /** The spans of one trace in one log entry. */
 export const parts = sqliteTable(

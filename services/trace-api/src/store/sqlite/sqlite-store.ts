@@ -23,7 +23,7 @@ import { openDatabase, resetProjections } from './file.js';
 import { Projector, TRACES_A_BLOCK } from './projector.js';
 import { blocks, log, traces } from './schema.js';
 import { searchStarts, searchTraces, searchTransactions, summaryOfRow } from './search.js';
-import { type Db, fromHex, prepareStatements, type Statements } from './statements.js';
+import { type Db, prepareStatements, type Statements } from './statements.js';
 
 const LOCK_WAIT_MS = 1000;
 const ENTRIES_A_CHANGE = 8;
@@ -40,7 +40,7 @@ export class SqliteStore implements Store {
   );
   /** Lets several streams share the work of decoding an entry. */
   readonly #changes = new Lru<number, Change>(10_000);
-  #dataVersion: unknown;
+  readonly #transaction: Database.Transaction<(work: () => unknown) => unknown>;
   #expiredAtSeq = -1;
 
   constructor(path: string, purpose: Purpose = 'write') {
@@ -48,6 +48,14 @@ export class SqliteStore implements Store {
     this.#db = drizzle(this.#database);
     this.#statements = prepareStatements(this.#db, this.#database);
     this.#projector = new Projector(this.#statements);
+    let knownVersion: number;
+    this.#transaction = this.#database.transaction((work) => {
+      // Another process, such as `beanscope import`, may have written since we last looked.
+      const version = this.#pragma('data_version');
+      if (version !== knownVersion) this.#projector.discard();
+      knownVersion = version;
+      return work();
+    });
   }
 
   async append(spans: SpanRecord[], receivedAt = Date.now()): Promise<void> {
@@ -72,7 +80,7 @@ export class SqliteStore implements Store {
   async spans(traceIds: readonly string[]): Promise<Map<string, SpanRecord[]>> {
     const statements = this.#statements;
     const payloads = await this.#read(() => {
-      const rows = traceIds.flatMap((traceId) => statements.trace.get({ traceId: fromHex(traceId) }) ?? []);
+      const rows = traceIds.flatMap((traceId) => this.#projector.traces.find(traceId) ?? []);
       const seqs = new Set(rows.flatMap(({ id }) => statements.partSeqs.all({ trace: id }).map(({ seq }) => seq)));
       return [...seqs].flatMap((seq) => statements.entry.get({ seq })?.payload ?? []);
     });
@@ -82,7 +90,7 @@ export class SqliteStore implements Store {
 
   summaries(traceIds: readonly string[]): Promise<TraceSummary[]> {
     return this.#read(() =>
-      traceIds.flatMap((traceId) => this.#statements.trace.get({ traceId: fromHex(traceId) }) ?? []).map(summaryOfRow),
+      traceIds.flatMap((traceId) => this.#projector.traces.find(traceId) ?? []).map(summaryOfRow),
     );
   }
 
@@ -247,23 +255,20 @@ export class SqliteStore implements Store {
   }
 
   #read<Result>(work: () => Result): Promise<Result> {
-    return whenUnlocked(() => this.#database.transaction(work).deferred());
+    return whenUnlocked(() => this.#transaction.deferred(work) as Result);
   }
 
   #write(work: () => unknown): Promise<void> {
-    const transaction = this.#database.transaction(() => {
-      // Another process, such as `beanscope import`, may have written since we last did.
-      const dataVersion = this.#pragma('data_version');
-      if (dataVersion !== this.#dataVersion) this.#projector.discard();
-      this.#dataVersion = dataVersion;
-      work();
-      this.#projector.flush();
-    });
     return whenUnlocked(() => {
+      let began = false;
       try {
-        transaction.immediate();
+        this.#transaction.immediate(() => {
+          began = true;
+          work();
+          this.#projector.flush();
+        });
       } catch (error) {
-        this.#projector.discard();
+        if (began) this.#projector.discard();
         throw error;
       }
     });

@@ -2,7 +2,7 @@ import type Database from 'better-sqlite3';
 import { and, asc, eq, getTableColumns, gt, lte, type Placeholder, type SQL, sql, type Table } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
-import { advice, blocks, landmarks, log, milestones, parts, totals, traces, transactions } from './schema.js';
+import { advice, blocks, landmarks, log, milestones, parts, totals, traceIds, traces, transactions } from './schema.js';
 
 export type Db = BetterSQLite3Database;
 export type Statements = ReturnType<typeof prepareStatements>;
@@ -41,6 +41,15 @@ export function prepareStatements(db: Db, database: Database.Database) {
       Number(statement.run(columns.map(([name, column]) => column.mapToDriverValue(row[name]))).lastInsertRowid);
   }
 
+  const findTraceId = database
+    .prepare<[Buffer], number>('select trace from trace_ids where trace_id = ?')
+    .pluck()
+    .safeIntegers(false);
+  const newestTraceIds = database
+    .prepare<[number], [string, number]>('select lower(hex(trace_id)), id from traces order by id desc limit ?')
+    .raw()
+    .safeIntegers(false);
+
   return {
     appendEntry: db.insert(log).values(placeholders(log)).prepare(),
     entry: db
@@ -73,7 +82,7 @@ export function prepareStatements(db: Db, database: Database.Database) {
     trace: db
       .select()
       .from(traces)
-      .where(matching({ traceId: traces.traceId }))
+      .where(matching({ id: traces.id }))
       .prepare(),
     putTrace: direct(
       traces,
@@ -82,6 +91,20 @@ export function prepareStatements(db: Db, database: Database.Database) {
     dropTrace: db
       .delete(traces)
       .where(matching({ id: traces.id }))
+      .prepare(),
+
+    findTraceId: (traceId: Buffer) => findTraceId.get(traceId),
+    newestTraceIds: (count: number) => newestTraceIds.all(count),
+    addTraceIds: db
+      .insert(traceIds)
+      .select(
+        sql`select ${traces.traceId}, ${traces.id} from ${traces} where ${traces.id} in (select value from json_each(${placeholder('ids')}))`,
+      )
+      .onConflictDoNothing()
+      .prepare(),
+    dropTraceId: db
+      .delete(traceIds)
+      .where(matching({ traceId: traceIds.traceId }))
       .prepare(),
 
     partSeqs: db
