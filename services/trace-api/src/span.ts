@@ -50,10 +50,6 @@ export interface SpanRecord {
   size: number;
 }
 
-export function bytesOfSpan({ request, offset, size }: SpanRecord): Uint8Array {
-  return new Uint8Array(request.buffer, request.byteOffset + offset, size);
-}
-
 // Anyone can send a span that uses our keys with other types, so each read checks the type.
 
 export function text(span: SpanRecord, key: string): string | null {

@@ -1,12 +1,15 @@
 import protobuf from 'protobufjs/minimal.js';
 import { groupBy } from '../collections.js';
-import { bytesOfSpan, type SpanRecord } from '../span.js';
+import type { SpanRecord } from '../span.js';
 
 const varintSize = (value: number): number => Math.ceil((32 - Math.clz32(value | 1)) / 7);
 const fieldSize = (length: number): number => 1 + varintSize(length) + length;
 
-/** Writes an ExportTraceServiceRequest from the bytes that the spans came in, each resource and scope once. */
-export function encodeProtobuf(spans: readonly SpanRecord[]): Buffer {
+/**
+ * Writes an ExportTraceServiceRequest from the bytes that the spans came in, each resource and scope once.
+ * The result lies in `room` if it fits there.
+ */
+export function encodeProtobuf(spans: readonly SpanRecord[], room?: Buffer): Buffer {
   const resources = groupByContent(spans, 'resource').map((ofResource) => {
     const scopes = groupByContent(ofResource.spans, 'scope').map((ofScope) => ({
       ...ofScope,
@@ -17,7 +20,8 @@ export function encodeProtobuf(spans: readonly SpanRecord[]): Buffer {
   });
 
   // The sizes are known, so every byte is copied once.
-  const out = Buffer.allocUnsafe(resources.reduce((sum, resource) => sum + fieldSize(resource.size), 0));
+  const length = resources.reduce((sum, resource) => sum + fieldSize(resource.size), 0);
+  const out = room && length <= room.length ? room.subarray(0, length) : Buffer.allocUnsafe(length);
   let at = 0;
   const write = (tag: number, size: number, head: Uint8Array): void => {
     out[at++] = tag;
@@ -31,10 +35,23 @@ export function encodeProtobuf(spans: readonly SpanRecord[]): Buffer {
     write(0x0a, resource.size, resource.head);
     for (const scope of resource.scopes) {
       write(0x12, scope.size, scope.head);
-      for (const span of scope.spans) write(0x12, span.size, bytesOfSpan(span));
+      for (const { first, end } of runsOf(scope.spans))
+        write(0x12, first.size, first.request.subarray(first.offset, end));
     }
   }
   return out;
+}
+
+/** Spans that lay side by side in their request are copied in one go, with the tags between them. */
+function runsOf(spans: readonly SpanRecord[]): { first: SpanRecord; end: number }[] {
+  const runs: { first: SpanRecord; end: number }[] = [];
+  for (const span of spans) {
+    const run = runs[runs.length - 1];
+    const end = span.offset + span.size;
+    if (run?.first.request === span.request && run.end + fieldSize(span.size) === end) run.end = end;
+    else runs.push({ first: span, end });
+  }
+  return runs;
 }
 
 function groupByContent(

@@ -10,6 +10,8 @@ import { winners } from './versions.js';
 // Reading one trace inflates whole entries, so they stay small enough for that to take under a millisecond.
 const MAX_SPANS = 512;
 const MAX_BYTES = 512 * 1024;
+/** A new buffer for each entry would set off a full collection every hundred batches. */
+const scratch = Buffer.allocUnsafeSlow(2 * MAX_BYTES);
 
 export function cutIntoEntries(batch: readonly SpanRecord[]): SpanRecord[][] {
   const entries: SpanRecord[][] = [];
@@ -24,7 +26,7 @@ export function cutIntoEntries(batch: readonly SpanRecord[]): SpanRecord[][] {
 
 /** Handing an entry to the thread pool would cost more than compressing it here. */
 export function packEntry(spans: readonly SpanRecord[]): Buffer {
-  return deflateSync(encodeProtobuf(spans), { level: 2, chunkSize: 64 * 1024 });
+  return deflateSync(encodeProtobuf(spans, scratch), { level: 2, chunkSize: 64 * 1024 });
 }
 
 export function unpackEntry(payload: Buffer, traceIds?: ReadonlySet<string>): SpanRecord[] {

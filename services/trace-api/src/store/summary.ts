@@ -1,6 +1,6 @@
 import type { TraceSummary } from '@beanscope/shared/api';
 import { Attr } from '@beanscope/shared/vocabulary';
-import { duration, type SpanRecord, text } from '../span.js';
+import { duration, MAX_TIME, type SpanRecord, text } from '../span.js';
 
 /** A trace's summary while spans are being added to it. The head is the span that gives the trace its name. */
 export interface TraceTotals {
@@ -19,27 +19,20 @@ export interface TraceTotals {
   headSpanId: string;
 }
 
-type Head = Pick<
-  TraceTotals,
-  'name' | 'service' | 'event' | 'contextId' | `head${'HasParent' | 'Start' | 'End' | 'SpanId'}`
->;
-
 /** Lists carry a name many times over, so a huge one is cut there. The span keeps it whole. */
 export function shorten(name: string): string {
   return name.length > 1000 ? `${name.slice(0, 1000).replace(/[\ud800-\udbff]$/, '')}…` : name;
 }
 
-export function headOf(span: SpanRecord): Head {
-  return {
-    name: shorten(span.name),
-    service: shorten(span.service),
-    event: span.event || null,
-    contextId: text(span, Attr.contextId) || null,
-    headHasParent: span.parentSpanId !== null,
-    headStart: span.start,
-    headEnd: span.end,
-    headSpanId: span.spanId,
-  };
+function setHead(totals: TraceTotals, span: SpanRecord): void {
+  totals.name = shorten(span.name);
+  totals.service = shorten(span.service);
+  totals.event = span.event || null;
+  totals.contextId = text(span, Attr.contextId) || null;
+  totals.headHasParent = span.parentSpanId !== null;
+  totals.headStart = span.start;
+  totals.headEnd = span.end;
+  totals.headSpanId = span.spanId;
 }
 
 /** A root comes first, then the earliest, then the longest. The span id settles the rest. */
@@ -50,20 +43,29 @@ function leads(span: SpanRecord, totals: TraceTotals): boolean {
   return span.spanId <= totals.headSpanId;
 }
 
-export function emptyTotals(first: SpanRecord): TraceTotals {
-  return Object.assign(headOf(first), {
-    start: first.start,
-    end: first.end,
+/** Any span that is added leads it. */
+export function emptyTotals(): TraceTotals {
+  return {
+    start: MAX_TIME,
+    end: 0n,
     spanCount: 0,
     errorCount: 0,
     openCount: 0,
-  });
+    name: '',
+    service: '',
+    event: null,
+    contextId: null,
+    headHasParent: true,
+    headStart: MAX_TIME + 1n,
+    headEnd: 0n,
+    headSpanId: '',
+  };
 }
 
 export function addSpan(totals: TraceTotals, span: SpanRecord): void {
   if (span.start < totals.start) totals.start = span.start;
   if (span.end > totals.end) totals.end = span.end;
-  if (leads(span, totals)) Object.assign(totals, headOf(span));
+  if (leads(span, totals)) setHead(totals, span);
   count(totals, span, 1);
 }
 
@@ -74,7 +76,7 @@ export function count(totals: TraceTotals, span: SpanRecord, sign: 1 | -1): void
 }
 
 export function totalsOf(spans: readonly SpanRecord[]): TraceTotals {
-  const totals = emptyTotals(spans[0] as SpanRecord);
+  const totals = emptyTotals();
   for (const span of spans) addSpan(totals, span);
   return totals;
 }

@@ -27,16 +27,22 @@ function hash(seed: number, text: string): number {
   return value >>> 2;
 }
 
-const keySeeds = new Map<string, number>();
+/** By key: its own hash, and its last value with that value's term. Most spans repeat the one before. */
+const keys = new Map<string, { seed: number; value: string | undefined; term: number }>();
+const REMEMBERED_LENGTH = 256;
 
 function attributeTerm(key: string, value: string): number {
-  let seed = keySeeds.get(key);
-  if (seed === undefined) {
-    if (keySeeds.size >= 4096) keySeeds.clear();
-    seed = hash(ATTRIBUTE, key);
-    if (key.length <= 256) keySeeds.set(key, seed);
+  let known = keys.get(key);
+  if (!known) {
+    if (keys.size >= 4096) keys.clear();
+    known = { seed: hash(ATTRIBUTE, key), value: undefined, term: 0 };
+    if (key.length <= REMEMBERED_LENGTH) keys.set(key, known);
   }
-  return hash(seed, value);
+  if (known.value !== value) {
+    known.term = hash(known.seed, value);
+    known.value = value.length <= REMEMBERED_LENGTH ? value : undefined;
+  }
+  return known.term;
 }
 
 function addAttributes(terms: Set<number>, attributes: Attributes): void {

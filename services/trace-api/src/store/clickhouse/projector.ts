@@ -10,7 +10,7 @@ import {
   milestoneOf,
   transactionOf,
 } from '../facts.js';
-import { headOf } from '../summary.js';
+import { shorten } from '../summary.js';
 import { termsOfSpans } from '../terms.js';
 import { rankOf, winners } from '../versions.js';
 import type { Database } from './database.js';
@@ -58,19 +58,18 @@ function addRows(rows: Rows, span: SpanRecord): void {
   const version = rankOf(span);
   const context_id = text(span, Attr.contextId) ?? '';
   const failed = span.status === 'error';
-  const { name, service, event, headHasParent: has_parent } = headOf(span);
   rows.spans.push({
     trace_id,
     span_id,
     version,
     start_ns,
     end_ns: span.end,
-    has_parent,
+    has_parent: span.parentSpanId !== null,
     failed,
     is_open: span.open,
-    name,
-    service,
-    event: event ?? '',
+    name: shorten(span.name),
+    service: shorten(span.service),
+    event: span.event ?? '',
     context_id,
   });
   if (span.event === null) return;

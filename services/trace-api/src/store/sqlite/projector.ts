@@ -54,7 +54,7 @@ export class Projector {
     const traceKey = fromHex(traceId);
     const row = this.traces.find(traceId);
     const holders = row && this.#holdersOf(row.id);
-    let totals: TraceTotals = row ?? emptyTotals(spans[0] as SpanRecord);
+    let totals: TraceTotals = row ?? emptyTotals();
     const landmarks = new Map<string, Landmark>();
     let won = '';
     let recount = false;
