@@ -5,6 +5,7 @@ import { now } from '../beans/lookup.js';
 import { classMarked, membersMarked } from '../beans/metadata.js';
 import { obtain } from '../beans/obtain.js';
 import { orderOf } from '../beans/processors.js';
+import { isEager } from '../beans/validate.js';
 import { type AnyFunction, keyName, memberNames, methodOf } from '../support/objects.js';
 import { didYouMean } from '../support/spelling.js';
 import { adviceKinds, type CompiledIntroduction, compileIntroduction } from './advisor.js';
@@ -98,7 +99,8 @@ export function xmlAdvice(
     const hint = didYouMean(method, memberNames(aspect as object)) || ' Add it, or correct the name.';
     throw new AopConfigError(`The aspect '${entry.name}' has no method '${method}' (${source}).${hint}`);
   };
-  if (entry.class) methodOn(entry.sample);
+  // An eager aspect is checked once it is built, since its method may be a field.
+  if (entry.class && !isEager(entry)) methodOn(entry.sample);
   const functionName = `${entry.class?.name ?? entry.name}.${method}`;
   const matches = compilePointcut(pointcut, { ...names, aspect: entry.class, subject: `${functionName} (${source})` });
   const resolve = resolver(entry, methodOn);

@@ -58,7 +58,10 @@ export class Extensions {
       if (own >= 0) this.#missed.delete(this.#finished.splice(own, 1)[0]?.entry as Entry);
     }
     // Built first, so that advice which runs during the start finds them ready.
-    for (const entry of aspects) if (isEager(entry)) yield* obtain(entry, false, { from: undefined, step });
+    for (const entry of aspects.filter(isEager)) {
+      yield* obtain(entry, false, { from: undefined, step });
+      for (const one of advice) if (one.aspect === entry.name && one.kind !== 'interceptor') one.resolve();
+    }
     this.#installed = true;
   }
 

@@ -23,8 +23,15 @@ export function flattenProperties(given: object, prefix = '', into: PropertyMap 
   return into;
 }
 
-export function parseProperties(text: string): PropertyMap {
-  return new Map(new Properties(text).getProperties().map(({ key, value }) => [key, value]));
+function parseProperties(text: string): PropertyMap {
+  try {
+    // Decoding has dropped the byte-order mark. The blank line keeps the library from dropping a character after it.
+    return new Map(new Properties(`\n${text}`).getProperties().map(({ key, value }) => [key, value]));
+  } catch (cause) {
+    const line = text.split(/\r\n?|\n/).findIndex((one) => /^(?!\s*[#!])(?:[^\\]|\\.)*?\\u(?![\da-fA-F]{4})/.test(one));
+    if (line < 0) throw cause;
+    throw new Error(`line ${line + 1} has \\u without four hex digits. In a path, write each backslash twice`);
+  }
 }
 
 function parseJson(text: string): PropertyMap {

@@ -6,7 +6,7 @@ import { classMarked } from '../beans/metadata.js';
 import { obtain } from '../beans/obtain.js';
 import { isEager, validate } from '../beans/validate.js';
 import type { Step } from '../spans/step.js';
-import { methodOf } from '../support/objects.js';
+import { isAsyncFunction, methodOf } from '../support/objects.js';
 import type { Task } from '../support/task.js';
 import type { BeanFactory } from './bean-factory.js';
 import { ContextRefreshedEvent } from './context-events.js';
@@ -50,9 +50,7 @@ export function* startUp({ context, engine, events, phases }: Starting, step: St
 
   try {
     yield* extensions.install(step);
-    // A FactoryBean is built now, and its product when it is first needed.
-    for (const entry of entries)
-      if (isEager(entry)) yield* obtain(entry, entry.plan.isFactoryBean, { from: undefined, step });
+    for (const entry of entries) if (isEager(entry)) yield* buildEager(entry, step);
     step?.set(extensions.report());
   } finally {
     extensions.forget();
@@ -62,6 +60,15 @@ export function* startUp({ context, engine, events, phases }: Starting, step: St
 
   yield* phases.start(true, step);
   yield* events.publish(new ContextRefreshedEvent(context), step);
+}
+
+/** As in Spring, a FactoryBean's product waits until it is needed, unless getBean() could not wait for it. */
+function* buildEager(entry: Entry, step: Step | undefined): Task<void> {
+  const { isFactoryBean } = entry.plan;
+  const bean = yield* obtain(entry, isFactoryBean, { from: undefined, step });
+  const make = isFactoryBean ? methodOf(bean, 'getObject') : undefined;
+  if (make && isAsyncFunction(make) && (methodOf(bean, 'isSingleton')?.call(bean) ?? true))
+    yield* obtain(entry, false, { from: undefined, step });
 }
 
 /** A missing manager should fail the start, and not the first payment. */

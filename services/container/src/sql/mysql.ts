@@ -90,9 +90,7 @@ class MysqlConnection implements Connection {
         params.length > 0 ? params : undefined,
       );
     }
-    // The body of a routine holds semicolons, so such a script is taken as one statement.
-    const isRoutine = /^create\s[^;(]*\b(trigger|procedure|function|event)\b/i.test(sql.redacted);
-    for (const { text } of isRoutine ? [sql] : sql.statements) await this.#send('query', { sql: text, timeout });
+    for (const { text } of sql.statements) await this.#send('query', { sql: text, timeout });
     return { rows: [], changes: 0 };
   }
 

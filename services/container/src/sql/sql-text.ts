@@ -94,12 +94,14 @@ function read(sql: string, dialect: Dialect, hasValues: boolean): SqlText {
     if (kind !== 'mark' || dialect !== 'postgresql') return text;
     return text === '??' ? '?' : text === '?' && !native ? `$${++count} ` : text;
   };
+  const redacted = redact(pieces);
+  // The body of a MySQL routine holds semicolons, so such a script is taken as one statement.
+  const isRoutine = dialect === 'mysql' && /^create\s[^;(]*\b(trigger|procedure|function|event)\b/i.test(redacted);
   const groups: Piece[][] = [[]];
   for (const piece of pieces) {
-    if (piece.kind === 'mark' && piece.text === ';') groups.push([]);
+    if (piece.kind === 'mark' && piece.text === ';' && !isRoutine) groups.push([]);
     else groups.at(-1)?.push(piece);
   }
-  const redacted = redact(pieces);
   return {
     text: pieces.map(forDriver).join(''),
     parameters: native ? undefined : marks.filter((mark) => mark === '?').length,

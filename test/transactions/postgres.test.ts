@@ -1,0 +1,48 @@
+import { UnexpectedRollbackError } from 'beanscope';
+import { DuplicateKeyError } from 'beanscope/sql';
+import { describe, expect, test } from 'vitest';
+import { springTransactionSuite } from '../spring/transaction-suite.js';
+import { startPostgres } from '../support/databases.js';
+import { failure } from '../support/files.js';
+import { commonSuite } from './common-suite.js';
+import { useDatabase } from './database.js';
+import { drizzleSuite } from './drizzle-suite.js';
+import { serverSuite } from './server-suite.js';
+
+const db = useDatabase(startPostgres);
+
+describe('as Spring', () => springTransactionSuite(db));
+describe('as every database', () => commonSuite(db));
+describe('with Drizzle', () => drizzleSuite(db));
+describe('as a server', () =>
+  serverSuite(db, {
+    connectionId: 'select pg_backend_pid()',
+    kill: (id) => `select pg_terminate_backend(${id})`,
+    sleep: (seconds) => `select pg_sleep(${seconds})`,
+  }));
+
+test('a swallowed statement error does not pass for a commit', async () => {
+  const error = await failure(db.transact(() => db.add('lost').then(() => db.add(null).catch(() => {}))));
+  expect(error).toBeInstanceOf(UnexpectedRollbackError);
+  expect(error.cause.name).toBe('DataIntegrityViolationError');
+  expect(await db.names()).toEqual([]);
+});
+
+test('a commit that a deferred constraint refuses reaches the caller, and frees the connection', async () => {
+  const single = db.another(1);
+  await single.sql.execute('create table later (id integer unique deferrable initially deferred)');
+  await expect(
+    single.transact(() => single.add('lost').then(() => single.sql.update('insert into later values (1), (1)'))),
+  ).rejects.toThrow(DuplicateKeyError);
+  expect(await single.names()).toEqual([]);
+});
+
+test.each([
+  [`select '{"a":1}'::jsonb ?? ?`, ['a'], true],
+  [`select '{"a":1}'::jsonb ??| array[?]`, ['b'], false],
+  [`select '{"a":1}'::jsonb ? 'a'`, [], true],
+  [`select '{"a":1}'::jsonb ? $1`, ['a'], true],
+  ["select $x$ ? $x$ || E'\\' ?' || /* a /* nested ? */ one? */ ?::text as \"why?\"", ['!'], " ? ' ?!"],
+])('%s', async (sql, params, expected) => {
+  expect(await db.sql.queryForValue(sql, params)).toBe(expected);
+});

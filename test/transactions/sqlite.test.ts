@@ -1,0 +1,144 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { UnexpectedRollbackError } from 'beanscope';
+import { CannotAcquireLockError, DataIntegrityViolationError } from 'beanscope/sql';
+import { SqliteDataSource } from 'beanscope/sqlite';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { springTransactionSuite } from '../spring/transaction-suite.js';
+import { startSqlite } from '../support/databases.js';
+import { failure, started } from '../support/files.js';
+import { commonSuite, fail, gate } from './common-suite.js';
+import { toolsFor, useDatabase } from './database.js';
+import { drizzleSuite } from './drizzle-suite.js';
+
+const db = useDatabase(startSqlite);
+
+describe('as Spring', () => springTransactionSuite(db));
+describe('as every database', () => commonSuite(db));
+describe('with Drizzle', () => drizzleSuite(db));
+
+async function inMemory(options) {
+  const memory = toolsFor(new SqliteDataSource({ filename: ':memory:', ...options }));
+  onTestFinished(() => memory.dataSource.close());
+  await memory.createTables();
+  return memory;
+}
+
+describe.each([
+  ['a file', async () => db],
+  ['memory', inMemory],
+])('in %s', (_, open) => {
+  test('overlapping transactions queue, and timers still run', async () => {
+    const { transact, add, names } = await open();
+    const work = (name, last) =>
+      transact(() =>
+        add(`${name}1`)
+          .then(() => sleep(10))
+          .then(() => add(`${name}2`))
+          .then(last),
+      );
+    await Promise.allSettled([work('a'), work('b', fail), sleep(2).then(() => add('alone')), work('c')]);
+    expect(await names()).toEqual(['a1', 'a2', 'c1', 'c2', 'alone']);
+  });
+
+  test.each(['REQUIRES_NEW', 'NOT_SUPPORTED'])(
+    'a %s write behind its own outer transaction fails at once',
+    async (propagation) => {
+      const { transact, add, names } = await open();
+      await transact(
+        async () => {
+          await add('outer');
+          const error = await failure(transact(() => add('inner'), propagation));
+          expect(error).toBeInstanceOf(CannotAcquireLockError);
+          expect(error.message).toMatch(/SQLite has one writer.*Outer\.call/);
+        },
+        { name: 'Outer.call' },
+      );
+      expect(await names()).toEqual(['outer']);
+    },
+  );
+
+  test('REQUIRES_NEW works while the outer transaction has run no statement', async () => {
+    const { transact, add, names } = await open();
+    await failure(
+      transact(() =>
+        transact(() => add('audit'), 'REQUIRES_NEW')
+          .then(() => add('outer'))
+          .then(fail),
+      ),
+    );
+    expect(await names()).toEqual(['audit']);
+  });
+});
+
+test('a suspended transaction can be read beside', async () => {
+  await db.add('committed');
+  await db.transact(async () => {
+    await db.add('pending');
+    for (const definition of ['NOT_SUPPORTED', 'REQUIRES_NEW', { propagation: 'REQUIRES_NEW', readOnly: true }]) {
+      expect(await db.transact(db.names, definition)).toEqual(['committed']);
+    }
+  });
+});
+
+test("a second data source waits for the file's lock without stopping the event loop", async () => {
+  const other = db.another();
+  const wrote = gate();
+  const first = db.transact(() =>
+    db
+      .add('first')
+      .then(wrote.open)
+      .then(() => sleep(50)),
+  );
+  await wrote.opened;
+  await Promise.all([other.transact(() => other.add('second')), other.add('third'), first]);
+  expect((await db.names()).sort()).toEqual(['first', 'second', 'third']);
+});
+
+test('a transaction that never ends is named as the cause', async () => {
+  const { transact, add } = await inMemory({ acquireTimeoutMs: 30 });
+  const done = gate();
+  const stuck = transact(() => add('stuck').then(() => done.opened));
+  await expect(add('waiting')).rejects.toThrow('has held the SQLite database for over 30 ms');
+  done.open();
+  await stuck;
+});
+
+test('a commit that a deferred constraint refuses reaches the caller, and frees the writer', async () => {
+  const { sql, transact, add, names } = await inMemory();
+  await sql.execute('create table child (parent integer references account deferrable initially deferred)');
+  await expect(transact(() => add('lost').then(() => sql.update('insert into child values (7)')))).rejects.toThrow(
+    DataIntegrityViolationError,
+  );
+  await add('next');
+  expect(await names()).toEqual(['next']);
+});
+
+test('after the database itself has rolled back, nothing commits by itself', async () => {
+  const work = async () => {
+    await db.add('lost');
+    await db.sql.update('insert or rollback into entry (name) values (null)').catch(() => {});
+    await db.add('stray').catch(() => {});
+  };
+  await expect(db.transact(work)).rejects.toThrow(UnexpectedRollbackError);
+  expect(await db.names()).toEqual([]);
+});
+
+test('a script may create a trigger, and values keep their kind', async () => {
+  const { sql, names } = await inMemory();
+  await sql.execute("create trigger note after insert on account begin insert into entry (name) values ('a;b'); end;");
+  await sql.update('insert into account values (?, ?)', [1, true]);
+  await sql.update('insert into entry (name) values (?), (?)', [7, new Date(0)]);
+  expect(await names()).toEqual(['a;b', '7', '1970-01-01T00:00:00.000Z']);
+});
+
+test('commits are durable by default, and a wrong path fails the start', async () => {
+  const durable = toolsFor(new SqliteDataSource({ filename: db.server.filename }));
+  onTestFinished(() => durable.dataSource.close());
+  expect(await durable.sql.queryForValue('pragma synchronous')).toBe(2);
+  const error = await failure(
+    started([], {
+      dataSource: { class: SqliteDataSource, args: [{ filename: `${db.server.filename}.missing/x.db` }] },
+    }),
+  );
+  expect(error.message).toMatch(/x\.db' cannot be opened/);
+});
