@@ -1,0 +1,52 @@
+import { fileURLToPath } from 'node:url';
+import { launch } from '../../support/apps.js';
+
+const rounds = Number(process.env.BENCH_ROUNDS ?? 5);
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export const figure = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
+
+/** Runs each contender in turn, several times over, and gives the medians. A peer that cannot do the work is left out. */
+export async function compare(title, unit, contenders, env = {}) {
+  const results = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+  const failures = {};
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, [script, ...args]] of Object.entries(contenders)) {
+      if (failures[name]) continue;
+      const { code, stdout, stderr } = await launch(
+        process.execPath,
+        [fileURLToPath(new URL(script, import.meta.url)), ...args],
+        { env },
+      ).ended;
+      if (code === 0) results[name].push(JSON.parse(stdout));
+      else if (/beanscope/.test(name) || !stderr.includes('Maximum call stack'))
+        throw new Error(`${name} failed:\n${stderr.slice(0, 3000)}`);
+      else failures[name] = 'overflows the stack';
+    }
+  }
+  console.log(`\n${title}`);
+  const medians = {};
+  for (const [name, found] of Object.entries(results)) {
+    const values = found.map(({ value }) => value);
+    if (!failures[name]) medians[name] = median(values);
+    console.log(
+      `  ${name.padEnd(28)}${failures[name] ?? `${figure(medians[name])} ${unit}  (${figure(Math.min(...values))} to ${figure(Math.max(...values))})`}`,
+    );
+  }
+  return { medians, checks: new Set(Object.values(results).flatMap((found) => found.map(({ check }) => check))) };
+}
+
+export function verdict(ratio, limit, of) {
+  console.log(
+    `  => ${ratio.toFixed(2)} times ${of}; the target is at most ${figure(limit)}: ${ratio <= limit ? 'met' : 'MISSED'}`,
+  );
+}
+
+/** Beanscope against the fastest of the others, after a check that all computed the same. */
+export async function race(title, unit, contenders, limit, env = {}) {
+  const { medians, checks } = await compare(title, unit, contenders, env);
+  if (checks.size !== 1 || checks.has(false)) throw new Error(`The contenders disagree: ${[...checks].join(' | ')}`);
+  const { beanscope, ...others } = medians;
+  const [name, fastest] = Object.entries(others).sort(([, a], [, b]) => a - b)[0];
+  verdict(beanscope / fastest, limit, name);
+}

@@ -1,0 +1,29 @@
+// Each contender is a process that prints one result: { value, check }. Contenders must agree on `check`.
+
+export const cpuMs = () => {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+};
+
+export const report = (value, check) => console.log(JSON.stringify({ value, check }));
+
+/** The median nanoseconds of one call. `batch(count)` makes that many. The clock is process CPU time unless another is given. */
+export async function perCall(batch, clock = cpuMs) {
+  const time = async (count) => {
+    const began = clock();
+    await batch(count);
+    return clock() - began;
+  };
+  let count = 100;
+  while ((await time(count)) < 60) count *= 2;
+  const samples = [];
+  for (let round = 0; round < 7; round++) samples.push(((await time(count)) * 1e6) / count);
+  return samples.sort((a, b) => a - b)[3];
+}
+
+/** Keeps each result reachable, so that the compiler cannot leave the work out. */
+export const sink = Array(16).fill(null);
+
+export const repeat = (call) => (count) => {
+  for (let n = 0; n < count; n++) sink[n & 15] = call(n);
+};

@@ -1,0 +1,75 @@
+// npm run bench [-- PART...]. docs/performance.md says how each figure is taken.
+
+import { spawnSync } from 'node:child_process';
+import { cpus, loadavg } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { startService } from '../dashboard/support/service.js';
+import { tool } from '../support/apps.js';
+import { measureBank } from './container/bank.js';
+import { compare, race, verdict } from './container/compare.js';
+
+const containers = ['beanscope', 'inversify', 'awilix', 'tsyringe', 'typed-inject', 'nestjs'];
+const each = (names, script, work, ...rest) =>
+  Object.fromEntries(names.map((name) => [name, [script, work, name, ...rest]]));
+
+function script(path) {
+  console.log();
+  if (spawnSync(tool('tsx'), [fileURLToPath(new URL(path, import.meta.url))], { stdio: 'inherit' }).status !== 0)
+    process.exitCode = 1;
+}
+
+const parts = {
+  get: () => race('A warm look-up', 'ns', each(containers, 'wiring.mjs', 'get'), 1),
+  prototypes: () => race('A prototype graph of 10 objects', 'ns', each(containers, 'wiring.mjs', 'prototypes'), 0.5),
+  start: () =>
+    race(
+      'The start of 10,000 singletons with 3 dependencies each',
+      'ms',
+      each(containers, 'wiring.mjs', 'start', '10000'),
+      1,
+    ),
+  async 'traced-start'() {
+    const service = await startService();
+    const contenders = {
+      beanscope: ['wiring.mjs', 'start', 'beanscope', '10000', service.url],
+      nestjs: ['wiring.mjs', 'start', 'nestjs', '10000'],
+    };
+    await race('That start traced and delivered, beside an untraced one', 'ms', contenders, 1 / 3, {
+      WALL_CLOCK: '1',
+    }).finally(service.stop);
+  },
+  async growth() {
+    const sizes = ['10000', '100000'].map((size) => [`beanscope, ${size}`, ['wiring.mjs', 'start', 'beanscope', size]]);
+    const [small, large] = Object.values(
+      (await compare('Ten times the beans', 'ms', Object.fromEntries(sizes))).medians,
+    );
+    verdict(large / small, 12, 'the smaller start');
+  },
+  advice: () => race('One around advice', 'ns', each(['beanscope', 'by hand'], 'advice.mjs', 'untraced'), 2),
+  'traced-advice': () =>
+    race('One around advice, traced', 'ns', each(['beanscope', 'by hand'], 'advice.mjs', 'traced'), 1.3),
+  async transaction() {
+    for (const synchronous of ['FULL', 'NORMAL']) {
+      const contenders = each(
+        ['beanscope', 'better-sqlite3', '@nestjs-cls/transactional'],
+        'transaction.mjs',
+        synchronous,
+      );
+      await race(`A one-insert transaction on a SQLite file, synchronous=${synchronous}`, 'µs', contenders, 1.5);
+    }
+  },
+  bank: measureBank,
+  service: () => script('service/run.ts'),
+  dashboard: () => script('dashboard/run.ts'),
+  soak: () => script('soak.ts'),
+};
+
+const chosen = process.argv.slice(2);
+if (!chosen.every((name) => name in parts)) {
+  console.error(`Name any of ${Object.keys(parts).join(', ')}, or none for all.`);
+  process.exit(2);
+}
+console.log(
+  `Node ${process.version}, ${cpus().length} x ${cpus()[0]?.model}, load ${loadavg()[0].toFixed(1)} before the run`,
+);
+for (const [name, part] of Object.entries(parts)) if (chosen.length === 0 || chosen.includes(name)) await part();

@@ -1,0 +1,95 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { context as otelContext, SpanKind, trace } from '@opentelemetry/api';
+import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
+import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
+import { Advisor } from 'beanscope';
+import { beanscope } from 'beanscope/hono';
+import { Hono } from 'hono';
+import { afterEach, expect, test, vi } from 'vitest';
+import { started } from '../support/files.js';
+
+function register(processor) {
+  const exporter = new InMemorySpanExporter();
+  trace.setGlobalTracerProvider(
+    new BasicTracerProvider({ spanProcessors: [processor ?? new SimpleSpanProcessor(exporter)] }),
+  );
+  otelContext.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+  const pathOf = (span) => {
+    const parent = exporter
+      .getFinishedSpans()
+      .find((other) => other.spanContext().spanId === span.parentSpanContext?.spanId);
+    return parent ? `${pathOf(parent)} > ${span.name}` : span.name;
+  };
+  return {
+    exporter,
+    paths: (name) =>
+      exporter
+        .getFinishedSpans()
+        .filter((span) => span.name === name)
+        .map(pathOf),
+  };
+}
+
+afterEach(() => {
+  trace.disable();
+  otelContext.disable();
+});
+
+const inSpan = (name, work, kind) =>
+  trace.getTracer('app').startActiveSpan(name, { kind }, (span) => work().finally(() => span.end()));
+
+class Worker {
+  async afterPropertiesSet() {
+    await sleep(1);
+    await inSpan('own init', async () => {});
+  }
+  async work(name, pause) {
+    await sleep(pause);
+    return inSpan(name, async () => name);
+  }
+}
+const advisor = { value: new Advisor('execution(* work(..))', (joinPoint) => joinPoint.proceed()) };
+
+test("the container's spans and the app's own nest in each other, across awaits", async () => {
+  const { paths } = register();
+  const worker = (await inSpan('boot', () => started([Worker], { advisor }))).getBean(Worker);
+  await Promise.all([inSpan('a', () => worker.work('in', 10)), inSpan('b', () => worker.work('in', 1))]);
+  expect(paths('own init')).toEqual([
+    'boot > start application > create worker > init worker.afterPropertiesSet > own init',
+  ]);
+  expect(paths('in')).toEqual(['b > Worker.work > around advisor > in', 'a > Worker.work > around advisor > in']);
+});
+
+test("a timer that a bean sets up does not add to the start's trace", async () => {
+  const { paths } = register();
+  const setTimer = () => ({ later: sleep(30).then(() => context.getBean(Worker).work('tick', 0)) });
+  const context = await started([Worker], { advisor, timer: { factory: setTimer } });
+  await context.getBean('timer').later;
+  expect(paths('tick')).toEqual(['Worker.work > around advisor > tick']);
+});
+
+test('the middleware continues traceparent, and adds no second server span', async () => {
+  const { exporter } = register();
+  const app = new Hono().use(beanscope(await started([]))).get('/', (c) => c.text('ok'));
+  await app.request('/', { headers: { traceparent: `00-${'a'.repeat(32)}-${'b'.repeat(16)}-01` } });
+  await inSpan('own server', async () => app.request('/'), SpanKind.SERVER);
+  const servers = exporter.getFinishedSpans().filter(({ kind }) => kind === SpanKind.SERVER);
+  expect(servers.map(({ name }) => name)).toEqual(['GET /', 'own server']);
+  expect([servers[0].spanContext().traceId, servers[0].parentSpanContext.spanId]).toEqual([
+    'a'.repeat(32),
+    'b'.repeat(16),
+  ]);
+});
+
+test.each(['onStart', 'onEnd'])('an SDK that throws in %s does not break the app', async (hook) => {
+  vi.spyOn(console, 'warn').mockImplementation(() => {});
+  register({
+    onStart() {},
+    onEnd() {},
+    [hook]: () => {
+      throw new Error('broken SDK');
+    },
+  });
+  const context = await started([], { advisor, worker: { value: { work: async () => 'done' } } });
+  expect(await context.getBean('worker').work()).toBe('done');
+});
