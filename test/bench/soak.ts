@@ -15,6 +15,8 @@ const seconds = Number(parseArgs({ options: { seconds: { type: 'string', default
 if (!(seconds >= 30 && seconds <= 86_400)) throw new Error('--seconds takes a number from 30 to 86400.');
 
 const STEPS = 24;
+/** Requests between two looks at the clock. */
+const ROUND = 50;
 /** The steps in which the service is down. The last outage leaves it half of the run to show its memory. */
 const OUTAGES = [3, 7, 8];
 const SETTLED_FROM = STEPS / 2;
@@ -26,6 +28,19 @@ const db = ['--db', join(folder, 'soak.db')];
 let service = await launchService(db);
 const { port } = new URL(service.url);
 const client = new BeanscopeClient(service);
+
+/** Measured with the service up, so that the bank's own counts can be checked against it. */
+async function spansOfRun(requests: number): Promise<number> {
+  const before = (await client.stats()).spans;
+  const shortRun = await launchBank(service.url, folder);
+  await useBank(shortRun, requests);
+  await stopBank(shortRun);
+  return (await client.stats()).spans - before;
+}
+const spansOfIdleRun = await spansOfRun(0);
+const spansOfRound = (await spansOfRun(ROUND)) - spansOfIdleRun;
+const earlier = (await client.stats()).spans;
+
 const bank = await launchBank(service.url, folder);
 
 let requests = 0;
@@ -34,7 +49,8 @@ for (let step = 0; step < STEPS; step++) {
   const [isDown, wasDown] = [OUTAGES.includes(step), OUTAGES.includes(step - 1)];
   if (isDown && !wasDown) await service.stop('SIGKILL');
   if (wasDown && !isDown) service = await launchService([...db, '--port', port]);
-  for (const until = Date.now() + (seconds * 1000) / STEPS; Date.now() < until; requests += 50) await useBank(bank, 50);
+  for (const until = Date.now() + (seconds * 1000) / STEPS; Date.now() < until; requests += ROUND)
+    await useBank(bank, ROUND);
 
   const ofBank = (await bank.usage('collect')).liveMegabytes;
   let ofService = 'down';
@@ -49,7 +65,8 @@ for (let step = 0; step < STEPS; step++) {
 }
 
 const { sent, dropped } = await stopBank(bank);
-const { spans } = await client.stats();
+const spans = (await client.stats()).spans - earlier;
+const made = spansOfIdleRun + (requests / ROUND) * spansOfRound;
 await service.stop();
 
 function verdict(holds: boolean, claim: string): void {
@@ -57,7 +74,8 @@ function verdict(holds: boolean, claim: string): void {
   if (!holds) process.exitCode = 1;
 }
 
-// The bank counts each span as sent or dropped when it ends. A dropped one may have been stored just before a kill.
+verdict(sent + dropped === made, `each of the ${made} spans of ${requests} requests is counted as sent or as dropped`);
+// A dropped one may have been stored just before a kill.
 verdict(
   spans >= sent && spans <= sent + dropped,
   `${spans} spans are stored; the bank counts ${sent} as sent and ${dropped} as dropped`,

@@ -4,6 +4,7 @@ import { type AddressInfo, isIPv6, type Socket } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { codeOf, InputError, messageOf, UnavailableError } from './errors.js';
 import { LIMITS } from './limits.js';
+import { Lru } from './lru.js';
 import { createQueries } from './queries/queries.js';
 import { keepRetaining, type Retention } from './retention.js';
 import { Access, isLoopback, type Tokens } from './routes/access.js';
@@ -95,12 +96,12 @@ function cannotListen(error: unknown, host: string, port: number): InputError {
 
 /** An outage fails every request in the same way, and one line says as much as a thousand. */
 function reporter(log: (line: string) => void): (error: unknown) => void {
-  let last = { line: '', at: 0 };
+  const loggedAt = new Lru<string, number>(100);
   return (error) => {
     const line =
       error instanceof Error && !(error instanceof UnavailableError) ? String(error.stack) : messageOf(error);
-    if (line === last.line && Date.now() - last.at < REPEAT_LOG_MS) return;
-    last = { line, at: Date.now() };
+    if (Date.now() - (loggedAt.get(line) ?? 0) < REPEAT_LOG_MS) return;
+    loggedAt.set(line, Date.now(), 1);
     log(line);
   };
 }

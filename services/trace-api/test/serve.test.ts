@@ -96,4 +96,10 @@ test('check judges the latest run by its findings and its budget', async () => {
     0,
     { findings: [{ evidence: { traceId: traceId(1) } }], failures: [] },
   ]);
+
+  await send(start('unfinished', 3, { from: 2000 }).map((span) => ({ ...span, open: true })));
+  expect(await beanscope('check', '--url', url)).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('Failed: found stuck-start'),
+  });
 });

@@ -59,8 +59,9 @@ async function judge(runs: Runs, id: string | undefined, options: CheckOptions):
     throw new InputError(`There is no run${which} to check. Start the app with tracing on first.`);
   }
   const findings = await runs.findings(context.id);
+  // A start that is still open may yet finish, which is why it begins as a warning. A check cannot wait for that.
   const isChosen = ({ kind, severity }: Finding): boolean =>
-    failOn.includes(kind) || failOn.includes(severity) || failOn.includes('warning');
+    [kind, 'warning', kind === 'stuck-start' ? 'error' : severity].some((choice) => failOn.includes(choice));
   const failures = [...new Set(findings.filter(isChosen).map(({ kind }) => kind))].map((kind) => `found ${kind}`);
 
   if (startBudget !== Infinity) {

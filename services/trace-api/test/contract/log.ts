@@ -26,7 +26,7 @@ const stray: fc.Arbitrary<TestSpan> = fc
     open: fc.boolean(),
     error: fc.option(fc.constant('no'), { nil: undefined }),
   })
-  .map((span) => ({ ...span, start: span.id % 3 }));
+  .map((span) => ({ ...span, start: (span.id + span.end) % 4 }));
 
 /** Some spans, and the same spans shuffled, repeated and cut into batches. */
 const deliveries = fc

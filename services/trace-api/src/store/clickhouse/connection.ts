@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import { addAbortSignal, Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { type ClickHouseClient, ClickHouseLogLevel, type ClickHouseSettings, createClient } from '@clickhouse/client';
 import { codeOf, messageOf, UnavailableError } from '../../errors.js';
@@ -24,11 +24,14 @@ const SETTINGS = {
 
 export interface RequestOptions {
   timeoutMs?: number;
+  /** A trivial query. If even that hangs, every other request is given up with it. */
+  isProbe?: boolean;
   settings?: ClickHouseSettings;
 }
 
 const QUERY_TIMEOUT_MS = 60_000;
 const INSERT_TIMEOUT_MS = 20_000;
+const PROBE_TIMEOUT_MS = 5000;
 
 /** The server has turned down the user or the password. Waiting does not mend that. */
 export class RefusedError extends UnavailableError {}
@@ -36,6 +39,7 @@ export class RefusedError extends UnavailableError {}
 /** Talks to the first server that answers. Every failure leaves as an UnavailableError without the password. */
 export class Connection {
   readonly #servers: { address: Address; client: ClickHouseClient }[];
+  readonly #pending = new Set<AbortController>();
   #current = 0;
   /** Those that depend on the server's version. */
   settings: ClickHouseSettings = {};
@@ -106,21 +110,32 @@ export class Connection {
   }
 
   async #send(server: number, query: string, options: RequestOptions = {}, body?: Buffer): Promise<string> {
+    const pending = new AbortController();
+    const timer = setTimeout(
+      () => {
+        for (const each of options.isProbe ? this.#pending : [pending]) each.abort();
+      },
+      options.isProbe ? PROBE_TIMEOUT_MS : (options.timeoutMs ?? QUERY_TIMEOUT_MS),
+    );
     const request = {
       query,
-      abort_signal: AbortSignal.timeout(options.timeoutMs ?? QUERY_TIMEOUT_MS),
+      abort_signal: pending.signal,
       clickhouse_settings: { ...this.settings, ...options.settings },
     };
+    this.#pending.add(pending);
     try {
       const { stream } = await this.#client(server).exec(
         body ? { ...request, values: Readable.from([body]) } : request,
       );
-      return await text(stream);
+      return await text(addAbortSignal(pending.signal, stream));
     } catch (error) {
       throw this.#explain(
-        request.abort_signal.aborted ? new Error('it or one of its shards did not answer in time') : error,
+        pending.signal.aborted ? new Error('it or one of its shards did not answer in time') : error,
         server,
       );
+    } finally {
+      clearTimeout(timer);
+      this.#pending.delete(pending);
     }
   }
 

@@ -5,8 +5,6 @@ import { join, name, type Sql, sql } from './sql.js';
 import { TABLES, type Table, type TableName } from './tables.js';
 
 export const FORMAT_VERSION = 1;
-/** A shard that hangs must not hold every request for as long as a large query may take. */
-const QUICK = { timeoutMs: 5000 };
 
 interface State {
   version: string;
@@ -18,7 +16,7 @@ interface State {
 export async function readState(db: Database): Promise<State | undefined> {
   const [state] = await db.connection.rows<State>(
     sql`select version, format_version, rebuilding from ${db.table('state')} order by version desc limit 1`,
-    QUICK,
+    { isProbe: true },
   );
   if (state && state.format_version > FORMAT_VERSION) {
     throw new InputError(
@@ -79,7 +77,7 @@ async function adaptToServer({ connection, layout }: Database): Promise<void> {
   } as const;
   const known = await connection.rows<{ name: string }>(
     sql`select name from system.settings where name in ${Object.keys(wanted)}`,
-    QUICK,
+    { isProbe: true },
   );
   connection.settings = Object.fromEntries(known.map((setting) => [setting.name, 0]));
 }
