@@ -19,7 +19,10 @@ function script(path) {
 }
 
 const parts = {
-  get: () => race('A warm look-up', 'ns', each(containers, 'wiring.mjs', 'get'), 1),
+  async get() {
+    await race('A warm look-up of one bean', 'ns', each(containers, 'wiring.mjs', 'get'), 1);
+    await race('A warm look-up of ten beans in turn', 'ns', each(containers, 'wiring.mjs', 'get-many'), 1);
+  },
   prototypes: () => race('A prototype graph of 10 objects', 'ns', each(containers, 'wiring.mjs', 'prototypes'), 0.5),
   start: () =>
     race(

@@ -1,4 +1,4 @@
-// node wiring.mjs get|prototypes|start CONTENDER [BEANS] [ENDPOINT]
+// node wiring.mjs get|get-many|prototypes|start CONTENDER [BEANS] [ENDPOINT]
 import { containers } from './containers.mjs';
 import { cpuMs, perCall, repeat, report, sink } from './measure.mjs';
 
@@ -18,7 +18,7 @@ function graphOf(length, needsOf) {
 const objectsIn = (bean) => [bean, ...[bean.a, bean.b, bean.c].filter(Boolean).flatMap(objectsIn)];
 
 if (work === 'start') {
-  const graph = graphOf(Number(size), (n) => (n < 3 ? [] : [n - 1, Math.floor(n / 2) - 1, Math.floor(n / 3)]));
+  const graph = graphOf(Number(size), (n) => (n < 3 ? [] : [2, 3, 5].map((divisor) => Math.floor(n / divisor))));
   const build = await containers[contender](graph, false);
   const tracing = endpoint && (await import('@beanscope/container/tracing')).startTracing({ endpoint });
   // A traced start waits for another process, so there the clock on the wall counts.
@@ -41,7 +41,9 @@ if (work === 'start') {
 } else {
   // A root with three children that have two each.
   const graph = graphOf(10, (n) => (n === 9 ? [6, 7, 8] : n >= 6 ? [2 * (n - 6), 2 * (n - 6) + 1] : []));
-  const get = (await (await containers[contender](graph, work === 'prototypes'))())(graph[9]);
+  const lookUp = await (await containers[contender](graph, work === 'prototypes'))();
+  const all = graph.map((node) => lookUp(node));
+  const get = work === 'get-many' ? (n = 9) => all[n % 10]() : lookUp(graph[9]);
   const awaited = async (count) => {
     for (let n = 0; n < count; n++) sink[n & 15] = await get();
   };

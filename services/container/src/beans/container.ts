@@ -6,6 +6,7 @@ import type { Processor } from './processors.js';
 import { Registry } from './registry.js';
 import { type BeanScope, ScopedBeans } from './scope.js';
 import type { TypeRegistry } from './type-registry.js';
+import { WarmBeans } from './warm.js';
 
 export interface ContainerOptions {
   owner: Owner;
@@ -29,8 +30,7 @@ export class Container {
   readonly aware = new Map<string, unknown>();
   /** Told of each finished singleton. */
   onSingleton: ((entry: Entry, target: unknown) => void) | undefined;
-  /** Finished singletons, by what they were asked for. */
-  readonly warm = new Map<unknown, unknown>();
+  readonly warm = new WarmBeans();
   /** Prototypes whose plan needs none of the general machinery. Null marks one that does. */
   readonly makers = new Map<unknown, (() => unknown) | null>();
   #processors: readonly Processor[] = [];
@@ -52,7 +52,7 @@ export class Container {
   }
 
   forgetShortcuts(): void {
-    if (this.warm.size > 0) this.warm.clear();
+    this.warm.clear();
     if (this.makers.size > 0) this.makers.clear();
   }
 

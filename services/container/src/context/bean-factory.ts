@@ -10,6 +10,7 @@ import { BeanDefinitionStoreError } from '../beans/errors.js';
 import type { InstantiationAwareBeanPostProcessor } from '../beans/hooks.js';
 import { now } from '../beans/lookup.js';
 import type { BeanScope } from '../beans/scope.js';
+import type { WarmBeans } from '../beans/warm.js';
 import { Level } from '../spans/settings.js';
 import { isTracing } from '../spans/step.js';
 import { CallSite } from '../support/call-site.js';
@@ -28,7 +29,7 @@ import type { BeanFactoryOptions } from './options.js';
 export class BeanFactory {
   readonly #engine: Engine;
   readonly #container: Container;
-  readonly #warm: Map<unknown, unknown>;
+  readonly #warm: WarmBeans;
   #closing: Promise<void> | undefined;
 
   constructor(options: BeanFactoryOptions = {}) {
