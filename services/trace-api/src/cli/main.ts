@@ -8,6 +8,9 @@ import { printable } from './terminal.js';
 // 1 is a verdict: a check that failed, or an import that left something out. 2 means that the command could not run.
 const COULD_NOT_RUN = 2;
 
+// Whoever read the output may go away, and that must not take the service down.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
 try {
   await createProgram().parseAsync();
 } catch (error) {
