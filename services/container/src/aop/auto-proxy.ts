@@ -26,8 +26,8 @@ export interface StandingAdvice extends Interceptor {
 }
 
 export function isAdvisorType(entry: Entry): boolean {
-  const types = typesOf(entry.class);
-  return types.has(Advisor) || types.has(Introduction);
+  const { types } = entry;
+  return types.includes(Advisor) || types.includes(Introduction);
 }
 
 /** The post-processor that puts a proxy in front of each bean that some advice matches. */
@@ -75,6 +75,7 @@ export class AutoProxy {
   readAspects(): { aspects: Entry[]; advice: Advice[] } {
     this.#names = undefined;
     for (const entry of this.#container.registry.concrete) {
+      if (!entry.markedClass()) continue;
       if (classMarked(entry.class, exposeProxyMark)) this.exposeProxy = true;
       // As in Spring, the two kinds of advice add up only when aop:aspectj-autoproxy asks for it.
       const xmlDecides = !this.annotationDriven && this.xmlAdvice.some(({ aspect }) => aspect === entry.name);
@@ -144,7 +145,7 @@ export class AutoProxy {
   #isEligible(entry: Entry, bean: unknown): bean is object {
     if (!canBeAdvised(bean) || this.#aspects.has(entry) || entry.definition.infrastructure) return false;
     const types = typesOf(classOf(bean));
-    if ([AopInfrastructure, Advisor, Introduction, FactoryBean].some((type) => types.has(type))) return false;
+    if ([AopInfrastructure, Advisor, Introduction, FactoryBean].some((type) => types.includes(type))) return false;
     return !isPostProcessor(bean) && !methodOf(bean, 'postProcessBeanFactory');
   }
 
@@ -159,7 +160,7 @@ export class AutoProxy {
   }
 
   #skips(hook: ProcessorHook, entry: Entry, bean: unknown): boolean {
-    const standing = this.#standing.mayApply(classOf(bean));
+    const standing = this.#standing.mayApply(entry.markedClass(bean));
     if (hook === 'postProcessAfterInstantiation') return !standing || !this.#isEligible(entry, bean);
     if (!standing && this.#advice.length === 0 && this.#introductions.length === 0) return true;
     if (!this.#isEligible(entry, bean) || this.#earlyProxied.has(bean)) return true;

@@ -64,7 +64,7 @@ function readTypeAndName(reader: Reader): [TypeTest | undefined, string] {
 
 /** An abstract method leaves no trace at run time, so a class that is only implemented is taken to declare it. */
 function declarers({ declaredBy, targetClass }: Method): (AbstractClass | undefined)[] {
-  const implemented = [...typesOf(targetClass)].filter(
+  const implemented = typesOf(targetClass).filter(
     (type): type is AbstractClass =>
       typeof type === 'function' && !(targetClass === type || targetClass?.prototype instanceof type),
   );

@@ -13,7 +13,7 @@ export function namesFrom(types: TypeRegistry, beanTypes: () => (BeanType | unde
   const survey = (): NonNullable<typeof found> => {
     if (found) return found;
     found = { types: new Map(), marks: new Map() };
-    for (const type of new Set(beanTypes().flatMap((beanType) => [...typesOf(beanType)]))) {
+    for (const type of new Set(beanTypes().flatMap((beanType) => typesOf(beanType)))) {
       found.types.set(typeof type === 'function' ? types.nameOf(type) : type.name, type);
       const metadata = typeof type === 'function' ? ownMetadata(type) : undefined;
       for (const marked of metadata ? [metadata, ...metadata.members] : []) {

@@ -67,7 +67,7 @@ export function readAnnotation(reader: Reader): Mark<unknown> {
 }
 
 export function isSubtype(type: AbstractClass | undefined, ancestor: BeanType): boolean {
-  return ancestor === Object || typesOf(type).has(ancestor);
+  return ancestor === Object || typesOf(type).includes(ancestor);
 }
 
 /** `*` stays inside one part of a name, and `..` stands for any number of parts. */
@@ -89,7 +89,7 @@ export function namedTypeTest(reader: Reader, name: string, at: number, withSubt
   if (name.endsWith('.') && !name.endsWith('..')) reader.fail(`'${name}' ends with a dot.`, at);
   if (isWild(name)) {
     const fits = wildTest(reader, name);
-    return (type) => type !== undefined && (withSubtypes ? [...typesOf(type)].some(fits) : fits(type));
+    return (type) => type !== undefined && (withSubtypes ? typesOf(type).some(fits) : fits(type));
   }
   const exact = resolveType(reader, name, at);
   return (type) => (withSubtypes ? isSubtype(type, exact) : type === exact);

@@ -44,7 +44,7 @@ export function awareCallbacks(entry: Entry, bean: unknown): Callback[] {
   const callbacks: Callback[] = [];
   const named = methodOf(bean, 'setBeanName');
   if (named) callbacks.push({ name: 'setBeanName', method: named, args: [entry.name] });
-  for (const [name, given] of entry.container.aware) {
+  for (const { name, given } of entry.container.aware) {
     const method = methodOf(bean, name);
     if (method) callbacks.push({ name, method, args: [given] });
   }
@@ -68,7 +68,8 @@ export function destroyCallbacks(entry: Entry, bean: unknown, members: ClassPlan
   const { definition } = entry.plan;
   const { destroyMethod, defaultDestroyMethod } = definition;
   const callbacks = fromMembers(members.preDestroy, bean);
-  const disposable = typesOf(classOf(bean)).has(DisposableBean) && add(callbacks, bean, 'destroy');
+  const disposable =
+    methodOf(bean, 'destroy') && typesOf(classOf(bean)).includes(DisposableBean) && add(callbacks, bean, 'destroy');
   if (destroyMethod === '(inferred)') disposable || add(callbacks, bean, 'close') || add(callbacks, bean, 'shutdown');
   else if (!add(callbacks, bean, destroyMethod ?? defaultDestroyMethod) && destroyMethod) {
     throw missingMethodError(bean, 'destroy method', destroyMethod);

@@ -1,7 +1,9 @@
 import type { TextSource } from '../expression/text.js';
 import type { Owner } from '../spans/step.js';
+import { methodOf, nothing } from '../support/objects.js';
 import type { BeanType } from './bean-type.js';
 import type { Entry } from './entry.js';
+import { type ProcessorHook, processorHooks } from './hooks.js';
 import type { Processor } from './processors.js';
 import { Registry } from './registry.js';
 import { type BeanScope, ScopedBeans } from './scope.js';
@@ -27,13 +29,14 @@ export class Container {
   /** What can be injected without being a bean: the context and its environment. */
   readonly builtIns = new Map<BeanType, unknown>();
   /** The Aware callbacks after setBeanName, and what each is given. */
-  readonly aware = new Map<string, unknown>();
+  readonly aware: { name: string; given: unknown }[] = [];
   /** Told of each finished singleton. */
   onSingleton: ((entry: Entry, target: unknown) => void) | undefined;
   readonly warm = new WarmBeans();
   /** Prototypes whose plan needs none of the general machinery. Null marks one that does. */
   readonly makers = new Map<unknown, (() => unknown) | null>();
   #processors: readonly Processor[] = [];
+  readonly #processorsByHook = new Map<ProcessorHook, readonly Processor[]>();
 
   constructor(options: ContainerOptions) {
     this.owner = options.owner;
@@ -48,7 +51,16 @@ export class Container {
 
   set processors(processors: readonly Processor[]) {
     this.#processors = processors;
+    for (const hook of processorHooks)
+      this.#processorsByHook.set(
+        hook,
+        processors.filter(({ hooks }) => methodOf(hooks, hook)),
+      );
     this.forgetShortcuts();
+  }
+
+  processorsWith(hook: ProcessorHook): readonly Processor[] {
+    return this.#processorsByHook.get(hook) ?? nothing;
   }
 
   forgetShortcuts(): void {

@@ -1,6 +1,8 @@
-import type { Class } from '../support/objects.js';
+import { type Class, classOf } from '../support/objects.js';
+import type { BeanType } from './bean-type.js';
 import type { Container } from './container.js';
 import type { Definition } from './definition.js';
+import { FactoryBean, typesOf } from './hooks.js';
 import type { Plan } from './plan.js';
 
 /** One bean of a container: its definition, and what has been learned about it. */
@@ -53,6 +55,21 @@ export class Entry {
 
   get class(): Class | undefined {
     return this.builtClass ?? this.plan.class;
+  }
+
+  /** Everything that its class can be looked up by. */
+  get types(): readonly BeanType[] {
+    return this.class === this.plan.class ? this.plan.types : typesOf(this.class);
+  }
+
+  get isFactoryBean(): boolean {
+    return this.types.includes(FactoryBean);
+  }
+
+  /** The class of the bean, or of this instance of it, unless that class is known to have no decorator. */
+  markedClass(instance?: unknown): Class | undefined {
+    const type = instance === undefined ? this.class : classOf(instance);
+    return this.plan.isMarked || type !== this.plan.class ? type : undefined;
   }
 
   /** Something to look for hooks on without building the bean. */

@@ -86,11 +86,21 @@ export abstract class SmartLifecycle {
   isAutoStartup?(): boolean;
 }
 
-const typeCache = new WeakMap<object, ReadonlySet<BeanType>>();
-const noTypes: ReadonlySet<BeanType> = new Set();
+const typeCache = new WeakMap<object, readonly BeanType[]>();
+const noTypes: readonly BeanType[] = [];
+
+/** A class with no parent, no decorator and no `implements`, which is not worth a place in a cache. */
+export function isBare(type: AbstractClass): boolean {
+  return (
+    type.prototype !== undefined &&
+    Object.getPrototypeOf(type.prototype) === Object.prototype &&
+    !Object.hasOwn(type, 'implements') &&
+    !ownMetadata(type)
+  );
+}
 
 /** Everything that an instance of a class can be looked up by. */
-export function typesOf(type: BeanType | undefined): ReadonlySet<BeanType> {
+export function typesOf(type: BeanType | undefined): readonly BeanType[] {
   if (type === undefined) return noTypes;
   let types = typeCache.get(type);
   if (!types) {
@@ -102,7 +112,7 @@ export function typesOf(type: BeanType | undefined): ReadonlySet<BeanType> {
         if (!found.has(other)) for (const implied of typesOf(other)) found.add(implied);
       }
     }
-    types = found;
+    types = [...found];
     typeCache.set(type, types);
   }
   return types;

@@ -15,6 +15,7 @@ import type { Entry } from './entry.js';
 import { NoSuchBeanDefinitionError } from './errors.js';
 import { now, scopedProxyOf, standIn } from './lookup.js';
 import { obtain, type Request } from './obtain.js';
+import { finishedSlot, referredSingleton } from './plain-reference.js';
 import { sortByOrder } from './processors.js';
 import type { Candidate } from './registry.js';
 import { captureError, mayNeed } from './wiring.js';
@@ -89,6 +90,26 @@ export function* inject(
     if (step) report(step, resolution, undefined).fail(error);
     throw error;
   }
+}
+
+/** What `inject` would give, where that is a finished singleton without a rival. Otherwise undefined. */
+export function takeFinished(spec: Spec, point: Point, creation: Creation): unknown {
+  const source = referredSingleton(spec, creation.entry);
+  const bean = source && finishedSlot(source)?.bean;
+  if (!source || bean === undefined || bean === null) return undefined;
+  source.addDependent(creation.entry);
+  const target = (spec as BeanSpec).target as string | BeanType;
+  if (creation.step)
+    creation
+      .child('bean.inject', `inject ${creation.entry.label}.${point.name}`, {
+        [Attr.injectKind]: point.kind,
+        [Attr.injectPoint]: point.name,
+        [Attr.injectWanted]: typeName(target),
+        [Attr.injectReason]: typeof target === 'string' ? 'name' : 'only-candidate',
+        [Attr.injectSources]: [source.name],
+      })
+      ?.end();
+  return bean;
 }
 
 function report(step: Step, resolution: Resolution, value: unknown): Step {

@@ -114,7 +114,8 @@ export function ownMetadata(type: AbstractClass): ClassMetadata | undefined {
 
 /** The class's own value of a mark or, for an inherited mark, the nearest ancestor's. */
 export function classMarked(type: AbstractClass | undefined, mark: Mark<unknown>): Marked | undefined {
-  const classes = mark.inherited ? lineage(type) : type ? [type] : [];
+  if (!type) return undefined;
+  const classes = mark.inherited ? lineage(type) : [type];
   return classes.map(ownMetadata).find((metadata) => metadata?.has(mark));
 }
 

@@ -17,8 +17,7 @@ import {
   ScopeNotActiveError,
 } from './errors.js';
 import { cycleError, explain, showPath } from './explain.js';
-import { FactoryBean, typesOf } from './hooks.js';
-import { applyHook } from './processors.js';
+import { hookCalls } from './processors.js';
 import type { ScopedBeans, Slot } from './scope.js';
 
 // Gets an instance of an entry: the one that its scope holds, the one being built, or a new one.
@@ -39,7 +38,7 @@ export function* obtain(entry: Entry, itself: boolean, request: Request): Task<u
   const beans = scopeOf(entry);
   const bean = yield* instanceOf(entry, beans, request);
   if (request.from) entry.addDependent(request.from.entry);
-  const isFactory = typesOf(entry.class).has(FactoryBean);
+  const isFactory = entry.isFactoryBean;
   if (itself && !isFactory)
     throw new BeanIsNotAFactoryError(
       `'&${entry.name}' asks for a FactoryBean, and '${entry.name}' (${entry.source}) is not one. Leave out the &.`,
@@ -117,7 +116,10 @@ function* instanceOf(
       if (built.disposal) yield* dispose({ ...built.disposal, inner: undefined }, creation.step);
       throw new IllegalStateError('its context or scope was closed meanwhile');
     }
-    Object.assign(slot, { ready: true, creation: undefined, bean: built.bean, target: built.target });
+    slot.ready = true;
+    slot.creation = undefined;
+    slot.bean = built.bean;
+    slot.target = built.target;
     if (built.disposal && entry.outer && from) from.innerDisposals = [...(from.innerDisposals ?? []), built.disposal];
     else if (built.disposal) beans?.disposals.set(entry, built.disposal);
     entry.container.registry.learn(entry, built.target);
@@ -163,8 +165,10 @@ function* join(slot: Slot, request: Request): Task<unknown> {
     );
   }
   if (!creation.instance) throw cycleError(cycle, `'${creation.entry.name}' cannot be instantiated without the others`);
+  const { target } = creation.instance;
+  const hooks = creation.early ? undefined : hookCalls(creation, 'getEarlyBeanReference', target);
   creation.early ??= {
-    bean: yield* applyHook(creation, 'getEarlyBeanReference', creation.instance.target),
+    bean: hooks ? yield* hooks : target,
     takenBy: [],
   };
   creation.early.takenBy.push(from.entry.name);

@@ -1,10 +1,13 @@
-import { type Class, classOf, toList } from '../support/objects.js';
+import { type Class, classOf, lineage, nothing, toList } from '../support/objects.js';
 import { argumentsOf } from './arguments.js';
+import type { BeanType } from './bean-type.js';
 import type { Definition } from './definition.js';
 import { Dependency, type Spec, valueSpec } from './dependency.js';
-import { FactoryBean, typesOf } from './hooks.js';
+import { FactoryBean, isBare, typesOf } from './hooks.js';
 import { settingsOf } from './marks.js';
 import { ownMetadata } from './metadata.js';
+
+export type PropertySpecs = readonly (readonly [path: string, spec: Spec])[];
 
 /** A definition with its parents merged in, worked out once and used for every instance. */
 export class Plan {
@@ -14,9 +17,13 @@ export class Plan {
   readonly constructs: Class | undefined;
   /** The class of the instance, as far as the definition tells. */
   readonly class: Class | undefined;
+  /** Everything that an instance of that class can be looked up by. */
+  readonly types: readonly BeanType[];
+  /** Whether that class or an ancestor has any decorator. */
+  readonly isMarked: boolean;
   readonly isFactoryBean: boolean;
   #args: Spec[] | undefined;
-  #properties: [path: string, spec: Spec][] | undefined;
+  #properties: PropertySpecs | undefined;
 
   constructor(
     merged: Definition,
@@ -24,12 +31,14 @@ export class Plan {
     readonly decorated: boolean,
   ) {
     this.constructs = merged.factoryMethod === undefined ? merged.class : undefined;
-    const metadata = this.constructs && merged.origin === undefined ? ownMetadata(this.constructs) : undefined;
-    this.definition = metadata ? { ...settingsOf(metadata), ...merged } : merged;
+    this.class = this.constructs ?? ('value' in merged ? classOf(merged.value) : declaredClass(merged));
+    const bare = this.class !== undefined && isBare(this.class);
+    this.types = bare ? [this.class as Class] : typesOf(this.class);
+    this.isMarked = !bare && lineage(this.class).some(ownMetadata);
+    this.isFactoryBean = this.types.includes(FactoryBean);
+    const metadata = this.isMarked && this.constructs && merged.origin === undefined && ownMetadata(this.constructs);
+    this.definition = metadata ? Object.assign(settingsOf(metadata), merged) : merged;
     this.scope = this.definition.scope ?? 'singleton';
-    const declared = toList(merged.type).find((type) => typeof type === 'function') as Class | undefined;
-    this.class = this.constructs ?? ('value' in merged ? classOf(merged.value) : declared);
-    this.isFactoryBean = typesOf(this.class).has(FactoryBean);
   }
 
   get args(): Spec[] {
@@ -37,14 +46,18 @@ export class Plan {
     return this.#args;
   }
 
-  get properties(): [path: string, spec: Spec][] {
+  get properties(): PropertySpecs {
     this.#properties ??= propertySpecs(this.definition.properties);
     return this.#properties;
   }
 }
 
-export function propertySpecs(properties: Record<string, unknown> | undefined): [path: string, spec: Spec][] {
-  return properties ? Object.entries(properties).map(([path, given]) => [path, valueSpec(given)]) : [];
+function declaredClass({ type }: Definition): Class | undefined {
+  return toList(type).find((one) => typeof one === 'function') as Class | undefined;
+}
+
+export function propertySpecs(properties: Record<string, unknown> | undefined): PropertySpecs {
+  return properties ? Object.entries(properties).map(([path, given]) => [path, valueSpec(given)]) : nothing;
 }
 
 const inherited = [

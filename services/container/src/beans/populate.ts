@@ -19,17 +19,26 @@ import { type Injectable, injectableSpec, type Spec } from './dependency.js';
 import type { Entry } from './entry.js';
 import { BeanDefinitionValidationError, NotWritablePropertyError, TypeMismatchError } from './errors.js';
 import { inject } from './inject.js';
-import { propertySpecs } from './plan.js';
-import { applyHook } from './processors.js';
+import { type PropertySpecs, propertySpecs } from './plan.js';
+import { hookCalls } from './processors.js';
+
+export function needsPopulating({ plan, container }: Entry, members: ClassPlan): boolean {
+  const { properties, autowire } = plan.definition;
+  return (
+    members.injections.length > 0 ||
+    properties !== undefined ||
+    autowire !== undefined ||
+    container.processorsWith('postProcessProperties').length > 0
+  );
+}
 
 /** Decorated members first, then the definition's properties, which therefore win. */
 export function* populate(creation: Creation, bean: unknown, members: ClassPlan): Task<void> {
   const { entry } = creation;
   let { properties } = entry.plan;
-  if (entry.container.processors.some(({ hooks }) => methodOf(hooks, 'postProcessProperties'))) {
-    const given = { ...entry.plan.definition.properties };
-    properties = propertySpecs((yield* applyHook(creation, 'postProcessProperties', given, { bean })) as typeof given);
-  }
+  const given = { ...entry.plan.definition.properties };
+  const hooks = hookCalls(creation, 'postProcessProperties', given, { bean });
+  if (hooks) properties = propertySpecs((yield* hooks) as typeof given);
   for (const injection of members.injections) {
     const overridden = properties.some(([path]) => path === injection.member.key);
     if (!overridden) yield* injectMember(creation, bean, injection);
@@ -173,7 +182,7 @@ function writerOf(holder: Untyped, name: string, entry: Entry, spec: Spec): (val
   };
 }
 
-function autowired(entry: Entry, bean: unknown, given: readonly [string, Spec][]): [string, Spec][] {
+function autowired(entry: Entry, bean: unknown, given: PropertySpecs): [string, Spec][] {
   if (!isObject(bean)) return [];
   const open = (name: string): boolean => !given.some(([path]) => path === name);
   const declared = propertyTypes(classOf(bean));

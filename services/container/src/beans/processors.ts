@@ -4,7 +4,7 @@ import { classOf, methodOf } from '../support/objects.js';
 import type { Task } from '../support/task.js';
 import { type Creation, invoke } from './creation.js';
 import type { Entry } from './entry.js';
-import { type InstantiationAwareBeanPostProcessor, PriorityOrdered, type ProcessorHook, typesOf } from './hooks.js';
+import { type InstantiationAwareBeanPostProcessor, PriorityOrdered, type ProcessorHook } from './hooks.js';
 import { settingsOf } from './marks.js';
 import { ownMetadata } from './metadata.js';
 
@@ -16,7 +16,7 @@ export interface Processor {
 }
 
 export function isPriorityOrdered(entry: Entry): boolean {
-  return typesOf(entry.class).has(PriorityOrdered);
+  return entry.types.includes(PriorityOrdered);
 }
 
 export function declaredOrder(entry: Entry): number | undefined {
@@ -40,21 +40,44 @@ export function compare(a: number, b: number): number {
   return a < b ? -1 : Number(a > b);
 }
 
+interface HookOptions {
+  bean?: unknown;
+  until?(result: unknown): boolean;
+}
+
 /**
- * Calls one hook of every processor, in order. `subject` is the hook's first argument; a processor that
- * returns something else replaces it for the next, or, where `until` says so, ends the round.
+ * The calling of one hook of every processor, in order, or undefined where none would run. `subject` is the hook's
+ * first argument; a processor that returns something else replaces it for the next, or, where `until` says so, ends the round.
  */
-export function* applyHook(
+export function hookCalls(
   creation: Creation,
   hook: ProcessorHook,
+  subject: unknown,
+  options?: HookOptions,
+): Task<unknown> | undefined {
+  const { entry } = creation;
+  const processors = entry.container.processorsWith(hook);
+  for (let index = 0; index < processors.length; index++) {
+    if (!processors[index]?.skips?.(hook, entry, subject))
+      return callHooks(creation, processors.slice(index), hook, subject, options);
+  }
+  return undefined;
+}
+
+function* callHooks(
+  creation: Creation,
+  processors: readonly Processor[],
+  hook: ProcessorHook,
   first: unknown,
-  options: { bean?: unknown; until?(result: unknown): boolean } = {},
+  options: HookOptions = {},
 ): Task<unknown> {
   const { entry } = creation;
   let subject = first;
-  for (const { name, hooks, skips } of entry.container.processors) {
+  for (const processor of processors) {
+    const { name, hooks, skips } = processor;
     const method = methodOf(hooks, hook);
-    if (!method || skips?.(hook, entry, subject)) continue;
+    // The first has been asked already.
+    if (!method || (processor !== processors[0] && skips?.(hook, entry, subject))) continue;
     const step =
       creation.step &&
       creation.child('bean.post_process', `post-process ${entry.label}: ${name}`, {

@@ -1,4 +1,4 @@
-import { classOf, methodOf, toList } from '../support/objects.js';
+import { classOf, methodOf, nothing, toList } from '../support/objects.js';
 import { didYouMean } from '../support/spelling.js';
 import type { BeanType } from './bean-type.js';
 import type { Container } from './container.js';
@@ -26,6 +26,7 @@ export class Registry {
   annotationConfig = false;
   #entries = new Map<string, Entry>();
   readonly #aliases = new Map<string, string>();
+  #concrete: readonly Entry[] | undefined;
   #conditional: Entry[] = [];
   #sequence = 0;
   #index: Map<BeanType, Candidate[]> | undefined;
@@ -38,8 +39,9 @@ export class Registry {
   }
 
   /** The entries that can be built. */
-  get concrete(): Entry[] {
-    return this.entries.filter((entry) => !entry.definition.abstract);
+  get concrete(): readonly Entry[] {
+    this.#concrete ??= this.entries.filter((entry) => !entry.definition.abstract);
+    return this.#concrete;
   }
 
   get names(): string[] {
@@ -102,7 +104,7 @@ export class Registry {
     }
     this.#aliases.delete(name);
     this.#entries.set(name, entry);
-    for (const alias of toList(definition.aliases)) this.alias(name, alias);
+    if (definition.aliases) for (const alias of toList(definition.aliases)) this.alias(name, alias);
     if (rival) this.replan();
     // Conditions ask by type between additions, so a new entry must not cost a new index.
     else if (this.#index && definition.parent === undefined) this.#indexEntry(this.#index, entry);
@@ -158,15 +160,16 @@ export class Registry {
 
   #changed(): void {
     this.version++;
+    this.#concrete = undefined;
     this.container.forgetShortcuts();
   }
 
   planOf(entry: Entry): Plan {
-    const merged = this.#merge(entry, []);
+    const merged = this.#merge(entry, nothing);
     return new Plan(merged, merged.origin !== 'xml' || this.annotationConfig);
   }
 
-  #merge(entry: Entry, children: Entry[]): Definition {
+  #merge(entry: Entry, children: readonly Entry[]): Definition {
     const { parent: name } = entry.definition;
     if (name === undefined) return entry.definition;
     const from = name === entry.name ? this.container.parent : this.container;
@@ -194,26 +197,13 @@ export class Registry {
 
   #indexEntry(index: Map<BeanType, Candidate[]>, entry: Entry): void {
     if (entry.definition.abstract) return;
-    const put = (type: BeanType | undefined, itself: boolean): void => {
-      for (const implied of typesOf(type)) {
-        const candidates = index.get(implied);
-        if (!candidates) index.set(implied, [{ entry, itself }]);
-        else if ((candidates.at(-1) as Candidate).entry.sequence < entry.sequence) candidates.push({ entry, itself });
-        else if (!candidates.some((other) => other.entry === entry && other.itself === itself)) {
-          index.set(
-            implied,
-            [...candidates, { entry, itself }].sort((a, b) => a.entry.sequence - b.entry.sequence),
-          );
-        }
-      }
-    };
-    const { definition } = entry.plan;
-    const isFactory = typesOf(entry.class).has(FactoryBean);
-    const declared = toList(definition.type).filter((type) => !typesOf(type).has(FactoryBean));
+    const { definition, constructs } = entry.plan;
+    const isFactory = entry.isFactoryBean;
+    list(index, entry.types, entry, isFactory);
+    if (constructs && !isFactory && !definition.type) return;
+    const declared = toList(definition.type).filter((type) => !typesOf(type).includes(FactoryBean));
     const product = isFactory ? (entry.product?.builtClass ?? announcedType(entry)) : undefined;
-    put(entry.class, isFactory);
-    put(product, false);
-    for (const type of declared) put(type, false);
+    for (const type of [product, ...declared]) list(index, typesOf(type), entry, false);
     const known = isFactory
       ? product || entry.product?.wasBuilt
       : entry.class || entry.wasBuilt || 'value' in definition;
@@ -236,6 +226,21 @@ export class Registry {
       return;
     if (this.#index) this.#indexEntry(this.#index, named);
     this.#changed();
+  }
+}
+
+/** Adds a candidate under each type, in the order of definition. */
+function list(index: Map<BeanType, Candidate[]>, types: readonly BeanType[], entry: Entry, itself: boolean): void {
+  const candidate = { entry, itself };
+  for (const type of types) {
+    const candidates = index.get(type);
+    if (!candidates) index.set(type, [candidate]);
+    else if ((candidates.at(-1) as Candidate).entry.sequence < entry.sequence) candidates.push(candidate);
+    else if (!candidates.some((other) => other.entry === entry && other.itself === itself))
+      index.set(
+        type,
+        [...candidates, candidate].sort((a, b) => a.entry.sequence - b.entry.sequence),
+      );
   }
 }
 

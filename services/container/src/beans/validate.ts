@@ -8,7 +8,8 @@ import { UnsatisfiedDependencyError } from './errors.js';
 import { explain } from './explain.js';
 import { builtInOf, type Point, Resolution, wantedBy } from './inject.js';
 import { unknownScopeError } from './obtain.js';
-import { captureError, dependenciesOf } from './wiring.js';
+import { referredSingleton } from './plain-reference.js';
+import { captureError, eachDependency } from './wiring.js';
 
 const mostShown = 20;
 
@@ -25,39 +26,38 @@ export function validate(container: Container): void {
     for (let link: Entry | undefined = entry; link; link = neededBy.get(link)) path.push(link);
     return path.reverse();
   };
-  const attempt = (entry: Entry, check: () => void): void => {
+  const note = (error: unknown, entry: Entry): void => {
+    problems.push(explain(error, entry, 'its definition was read', () => pathTo(entry)) as Error);
+  };
+  const open: Entry[] = [];
+  const reach = (other: Entry, entry: Entry): void => {
+    const captured = other.plan.scope !== 'singleton' && captureError(other, () => pathTo(entry));
+    if (captured) throw captured;
+    if (other.container !== container || neededBy.has(other)) return;
+    neededBy.set(other, entry);
+    open.push(other);
+  };
+  const visit = (spec: Spec, point: Point, entry: Entry): void => {
     try {
-      check();
+      const plain = point.kind === 'argument' ? referredSingleton(spec, entry) : undefined;
+      if (plain) reach(plain, entry);
+      else check(spec, point, entry, (other) => reach(other, entry));
     } catch (error) {
-      problems.push(explain(error, entry, 'its definition was read', () => pathTo(entry)) as Error);
+      note(error, entry);
     }
   };
 
   for (const root of container.registry.concrete) {
     const { scope } = root.plan;
-    if (scope !== 'singleton' && scope !== 'prototype' && !container.scope(scope)) {
-      attempt(root, () => {
-        throw unknownScopeError(root);
-      });
-    }
+    if (scope !== 'singleton' && scope !== 'prototype' && !container.scope(scope)) note(unknownScopeError(root), root);
     if (!isEager(root) || neededBy.has(root)) continue;
     neededBy.set(root, undefined);
-    const open = [root];
-    for (let next = open.pop(); next; next = open.pop()) {
-      const entry = next;
-      if (container.singletons.slots.has(entry)) continue;
-      const reach = (other: Entry): void => {
-        const captured = captureError(other, () => pathTo(entry));
-        if (captured) throw captured;
-        if (other.container !== container || neededBy.has(other)) return;
-        neededBy.set(other, entry);
-        open.push(other);
-      };
-      attempt(entry, () => {
-        for (const [outer, point] of dependenciesOf(entry)) {
-          for (const spec of flatten(outer)) attempt(entry, () => check(spec, point, entry, reach));
-        }
-      });
+    for (let entry: Entry | undefined = root; entry; entry = open.pop()) {
+      try {
+        if (!container.singletons.slots.has(entry)) eachDependency(entry, visit);
+      } catch (error) {
+        note(error, entry);
+      }
     }
   }
 

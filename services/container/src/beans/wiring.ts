@@ -8,21 +8,35 @@ import type { Point } from './inject.js';
 
 // The dependency graph as the definitions reveal it, before anything is built.
 
+const argumentPoints: Point[] = [];
+
 export function argumentPoint(index: number): Point {
-  return { kind: 'argument', name: `arg${index}` };
+  argumentPoints[index] ??= { kind: 'argument', name: `arg${index}` };
+  return argumentPoints[index];
 }
 
-export function dependenciesOf(entry: Entry): [Spec, Point][] {
-  const { plan } = entry;
-  const { dependsOn, factoryBean } = plan.definition;
-  const found: [Spec, Point][] = plan.args.map((spec, index) => [spec, argumentPoint(index)]);
-  for (const name of toList(dependsOn)) found.push([injectableSpec(name), { kind: 'depends-on', name: 'dependsOn' }]);
-  if (factoryBean !== undefined) found.push([injectableSpec(factoryBean), { kind: 'factory', name: 'factoryBean' }]);
-  for (const { member, specs } of plan.decorated ? classPlanOf(plan.class).injections : []) {
-    for (const spec of specs) found.push([spec, { kind: member.kind, name: keyName(member.key) }]);
+type Visit = (spec: Spec, point: Point, entry: Entry) => void;
+
+function visitNested(spec: Spec, point: Point, entry: Entry, visit: Visit): void {
+  if (spec.kind !== 'collection') visit(spec, point, entry);
+  else for (const item of flatten(spec)) visit(item, point, entry);
+}
+
+/** Visits each value that an entry asks for, and each item of a collection by itself. */
+export function eachDependency(entry: Entry, visit: Visit): void {
+  const { args, definition, decorated, isMarked, class: type, properties } = entry.plan;
+  const { dependsOn, factoryBean } = definition;
+  for (let index = 0; index < args.length; index++)
+    visitNested(args[index] as Spec, argumentPoint(index), entry, visit);
+  if (dependsOn)
+    for (const name of toList(dependsOn)) visit(injectableSpec(name), { kind: 'depends-on', name: 'dependsOn' }, entry);
+  if (factoryBean !== undefined) visit(injectableSpec(factoryBean), { kind: 'factory', name: 'factoryBean' }, entry);
+  if (decorated && isMarked) {
+    for (const { member, specs } of classPlanOf(type).injections)
+      for (const spec of specs) visitNested(spec, { kind: member.kind, name: keyName(member.key) }, entry, visit);
   }
-  for (const [name, spec] of plan.properties) found.push([spec, { kind: 'property', name }]);
-  return found;
+  if (properties.length > 0)
+    for (const [name, spec] of properties) visitNested(spec, { kind: 'property', name }, entry, visit);
 }
 
 /** Whether building an entry would ask for one of the others. */
@@ -31,15 +45,13 @@ export function mayNeed(entry: Entry, others: ReadonlySet<Entry>): boolean {
   for (const next of reached) {
     if (others.has(next)) return true;
     if (next.container.singletons.slots.get(next)?.ready) continue;
-    for (const [outer, point] of dependenciesOf(next)) {
-      for (const spec of flatten(outer)) {
-        if (spec.kind === 'inner') reached.add(next.innerEntry(spec.definition, point.name));
-        if (spec.kind !== 'bean' || spec.shape === 'provider' || spec.shape === 'lazy') continue;
-        const need = { container: next.container, receiver: next, subject: () => next.name };
-        for (const candidate of choose({ ...spec, shape: 'list' }, targetOf(spec), need).chosen)
-          reached.add(candidate.entry);
-      }
-    }
+    eachDependency(next, (spec, point) => {
+      if (spec.kind === 'inner') reached.add(next.innerEntry(spec.definition, point.name));
+      if (spec.kind !== 'bean' || spec.shape === 'provider' || spec.shape === 'lazy') return;
+      const need = { container: next.container, receiver: next, subject: () => next.name };
+      for (const candidate of choose({ ...spec, shape: 'list' }, targetOf(spec), need).chosen)
+        reached.add(candidate.entry);
+    });
   }
   return false;
 }

@@ -44,7 +44,7 @@ export class ApplicationContext extends BeanFactory {
     container.scopes.set('request', this.webScopes.request).set('session', this.webScopes.session);
     container.scopes.set('application', { current: () => container.singletons });
     container.builtIns.set(ApplicationContext, this);
-    container.aware.set('setApplicationContext', this);
+    container.aware.push({ name: 'setApplicationContext', given: this });
   }
 
   /** @internal */

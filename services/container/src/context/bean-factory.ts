@@ -9,7 +9,8 @@ import { destroyAll } from '../beans/destroy.js';
 import { BeanDefinitionStoreError } from '../beans/errors.js';
 import type { InstantiationAwareBeanPostProcessor } from '../beans/hooks.js';
 import { now } from '../beans/lookup.js';
-import type { BeanScope } from '../beans/scope.js';
+import { finishedSlot, soleEntry } from '../beans/plain-reference.js';
+import type { BeanScope, Slot } from '../beans/scope.js';
 import type { WarmBeans } from '../beans/warm.js';
 import { Level } from '../spans/settings.js';
 import { isTracing } from '../spans/step.js';
@@ -40,7 +41,7 @@ export class BeanFactory {
     this.#warm = this.#container.warm;
     attachEngine(this, this.#engine);
     this.#container.builtIns.set(BeanFactory, this);
-    this.#container.aware.set('setBeanFactory', this);
+    this.#container.aware.push({ name: 'setBeanFactory', given: this });
     this.#engine.state = 'running';
   }
 
@@ -74,7 +75,8 @@ export class BeanFactory {
     this.checkDefinable();
     const source = new CallSite(this.define);
     checkDefinition(name, definition, source);
-    this.#container.registry.add(name, { ...definition, source });
+    // In this order, V8 gives all copies one shape. With the spread first, each has its own, and every read is slow.
+    this.#container.registry.add(name, { source, ...definition });
     return this;
   }
 
@@ -126,9 +128,18 @@ export class BeanFactory {
   #getCold(nameOrType: string | BeanType, type: BeanType | undefined): unknown {
     const make = this.#container.makers.get(nameOrType);
     if (make && type === undefined && tracking.building === 0 && !isTracing(Level.full)) return make();
+    const ready = type === undefined && this.#engine.state === 'running' && this.#finished(nameOrType);
+    if (ready) return ready.bean;
     return now(this.#lookUp(nameOrType, 'one', type), () =>
       typeof nameOrType === 'string' ? `'${nameOrType}'` : nameOrType.name,
     );
+  }
+
+  #finished(nameOrType: string | BeanType): Slot | undefined {
+    const entry = tracking.building === 0 ? soleEntry(this.#settle(), nameOrType) : undefined;
+    const slot = entry && finishedSlot(entry);
+    if (slot) this.#warm.set(nameOrType, slot.bean);
+    return slot;
   }
 
   getBeanAsync<T = Untyped>(nameOrType: string | BeanType<T>): Promise<T>;

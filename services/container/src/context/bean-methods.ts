@@ -5,16 +5,16 @@ import { NoSuchBeanDefinitionError } from '../beans/errors.js';
 import { now } from '../beans/lookup.js';
 import { type DeclaredMember, membersMarked } from '../beans/metadata.js';
 import type { Processor } from '../beans/processors.js';
-import { type AbstractClass, isAsyncFunction, keyName, type Untyped } from '../support/objects.js';
+import { type AbstractClass, isAsyncFunction, keyName, nothing, type Untyped } from '../support/objects.js';
 import { finish } from '../support/task.js';
 import { lookUp } from './look-up.js';
 import { beanMark } from './marks.js';
 
 const known = new WeakMap<AbstractClass, DeclaredMember[]>();
 
-export function beanMethodsOf({ plan }: Entry): DeclaredMember[] {
-  const type = plan.decorated ? plan.constructs : undefined;
-  if (!type) return [];
+export function beanMethodsOf({ plan }: Entry): readonly DeclaredMember[] {
+  const type = plan.decorated && plan.isMarked ? plan.constructs : undefined;
+  if (!type) return nothing;
   let methods = known.get(type);
   if (!methods) {
     methods = membersMarked(type, beanMark).filter(({ member }) => !member.isStatic);

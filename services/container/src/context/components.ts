@@ -61,10 +61,10 @@ export class Components {
     const rival = this.container.registry.get(name)?.definition;
     if (rival?.class !== type && !(exportName !== undefined && rival?.origin === 'xml')) {
       this.container.registry.add(name, {
-        ...settingsOf(metadata),
         class: type,
         origin: 'component',
         source: metadata?.source ?? source,
+        ...settingsOf(metadata),
       });
     }
     this.#registered.add(type);
@@ -111,9 +111,8 @@ export class Components {
   }
 
   #expand(entry: Entry): void {
-    if (this.#expanded.has(entry) || !entry.plan.decorated) return;
-    const type = entry.plan.constructs;
-    if (!type || !lineage(type).some(ownMetadata)) return;
+    const { constructs: type, decorated, isMarked } = entry.plan;
+    if (!type || !decorated || !isMarked || this.#expanded.has(entry)) return;
     this.#expanded.add(entry);
     try {
       this.#follow(entry, type);

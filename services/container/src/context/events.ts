@@ -61,21 +61,20 @@ export class Events {
 
   /** Takes in a bean's listener methods, as far as its class or instance shows them. */
   addBean(entry: Entry): void {
-    if (this.#seen.has(entry)) return;
+    const type = entry.plan.decorated ? entry.markedClass() : undefined;
+    const hearsAll = methodOf(entry.sample, 'onApplicationEvent');
+    if ((!type && !hearsAll) || this.#seen.has(entry)) return;
+    const marked = membersMarked(type, listenerMark);
+    if (marked.length === 0 && !hearsAll) return;
     const label = entry.class?.name ?? entry.name;
-    const marked = entry.plan.decorated ? membersMarked(entry.class, listenerMark) : [];
     const found: Listener[] = marked.flatMap(({ member }) =>
       member
         .all(listenerMark)
         .map((listening) => ({ ...listening, name: `${label}.${keyName(member.key)}`, entry, member })),
     );
-    if (
-      methodOf(entry.sample, 'onApplicationEvent') &&
-      !marked.some(({ member }) => member.key === 'onApplicationEvent')
-    ) {
+    if (hearsAll && !marked.some(({ member }) => member.key === 'onApplicationEvent')) {
       found.push({ types: [], name: `${label}.onApplicationEvent`, entry });
     }
-    if (found.length === 0) return;
     this.#seen.add(entry);
     this.#listeners = [...this.#listeners, ...found];
   }

@@ -5,7 +5,7 @@ import { AopInfrastructure, isAdvisorType } from '../aop/auto-proxy.js';
 import type { Advice } from '../aop/site.js';
 import type { Entry } from '../beans/entry.js';
 import { BeanDefinitionValidationError } from '../beans/errors.js';
-import { type InstantiationAwareBeanPostProcessor, isPostProcessor, typesOf } from '../beans/hooks.js';
+import { type InstantiationAwareBeanPostProcessor, isPostProcessor } from '../beans/hooks.js';
 import { obtain } from '../beans/obtain.js';
 import type { Processor } from '../beans/processors.js';
 import { isEager } from '../beans/validate.js';
@@ -86,12 +86,11 @@ export class Extensions {
   /** Told of each singleton. A factory without a type may turn out to have made an extension. */
   onSingleton(entry: Entry, target: unknown): void {
     const isAdvisor = target instanceof Advisor || target instanceof Introduction;
-    const isExtension = isAdvisor || isPostProcessor(target) || isAspect(entry) || isFactoryProcessor(target);
+    const isExtension =
+      isAdvisor || isPostProcessor(target) || (entry.markedClass() && isAspect(entry)) || isFactoryProcessor(target);
     if (!isExtension) {
       const isOrdinary =
-        !entry.definition.infrastructure &&
-        !('value' in entry.definition) &&
-        !typesOf(entry.class).has(AopInfrastructure);
+        !entry.definition.infrastructure && !('value' in entry.definition) && !entry.types.includes(AopInfrastructure);
       if (isOrdinary && this.engine.state === 'starting' && beanMethodsOf(entry).length === 0)
         this.#finished.push({ entry, target });
     } else if (this.#installed && !this.#active.has(entry) && !this.engine.autoProxy.knowsAspect(entry))

@@ -3,7 +3,7 @@ import type { Container } from '../beans/container.js';
 import { invoke } from '../beans/creation.js';
 import type { Entry } from '../beans/entry.js';
 import { ApplicationContextError } from '../beans/errors.js';
-import { SmartLifecycle, typesOf } from '../beans/hooks.js';
+import { SmartLifecycle } from '../beans/hooks.js';
 import { obtain } from '../beans/obtain.js';
 import { compare } from '../beans/processors.js';
 import type { Step } from '../spans/step.js';
@@ -22,7 +22,7 @@ export class Phases {
 
   get #entries(): Entry[] {
     return this.container.registry.concrete.filter(
-      (entry) => entry.plan.scope === 'singleton' && typesOf(entry.class).has(SmartLifecycle),
+      (entry) => entry.plan.scope === 'singleton' && entry.types.includes(SmartLifecycle),
     );
   }
 
@@ -69,7 +69,7 @@ export class Phases {
   *stop(step: Step | undefined): Task<void> {
     const waiting: Members = new Map();
     for (const [entry, slot] of this.container.singletons.slots) {
-      if (slot.ready && !entry.factory && typesOf(entry.class).has(SmartLifecycle))
+      if (slot.ready && !entry.factory && entry.types.includes(SmartLifecycle))
         waiting.set(entry, slot.bean as SmartLifecycle);
     }
     const order = [...waiting].sort(

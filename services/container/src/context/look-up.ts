@@ -34,7 +34,7 @@ function remember(entry: Entry, key: unknown, bean: unknown): void {
 export function checkType(container: Container, name: string, bean: unknown, type: BeanType): void {
   const declared = toList(container.find(name)?.plan.definition.type);
   if (
-    [classOf(bean), ...declared, ...introducedTypes(bean)].some((known) => typesOf(known).has(type)) ||
+    [classOf(bean), ...declared, ...introducedTypes(bean)].some((known) => typesOf(known).includes(type)) ||
     type === Object
   )
     return;

@@ -104,7 +104,7 @@ export async function exportsIn(source: ScanSource, { basePackage }: ScanOptions
 function fits(filter: TypeFilter, type: Class, name: string): boolean {
   if (typeof filter === 'function') return filter(type, name);
   if ('regex' in filter) return name.search(filter.regex) >= 0;
-  if ('assignable' in filter) return typesOf(type).has(filter.assignable);
+  if ('assignable' in filter) return typesOf(type).includes(filter.assignable);
   const mark = markOf(filter.annotation);
   if (!mark)
     throw new BeanDefinitionStoreError(

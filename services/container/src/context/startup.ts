@@ -42,31 +42,32 @@ export function* startUp({ context, engine, events, phases }: Starting, step: St
   const entries = container.registry.concrete;
   for (const entry of entries) {
     events.addBean(entry);
-    Object.assign(
-      engine.transactional.settings,
-      classMarked(entry.class, transactionSettingsMark)?.get(transactionSettingsMark),
-    );
+    const marked = classMarked(entry.markedClass(), transactionSettingsMark);
+    if (marked) Object.assign(engine.transactional.settings, marked.get(transactionSettingsMark));
   }
 
   try {
     yield* extensions.install(step);
-    for (const entry of entries) if (isEager(entry)) yield* buildEager(entry, step);
+    const request = { from: undefined, step };
+    for (const entry of entries) {
+      if (isEager(entry))
+        yield* entry.plan.isFactoryBean ? buildFactoryBean(entry, step) : obtain(entry, false, request);
+    }
     step?.set(extensions.report());
   } finally {
     extensions.forget();
   }
   yield* checkTransactionManagers(engine, entries);
-  for (const entry of entries) yield* afterSingletons(entry, step);
+  yield* afterSingletons(entries, step);
 
   yield* phases.start(true, step);
   yield* events.publish(new ContextRefreshedEvent(context), step);
 }
 
 /** As in Spring, a FactoryBean's product waits until it is needed, unless getBean() could not wait for it. */
-function* buildEager(entry: Entry, step: Step | undefined): Task<void> {
-  const { isFactoryBean } = entry.plan;
-  const bean = yield* obtain(entry, isFactoryBean, { from: undefined, step });
-  const make = isFactoryBean ? methodOf(bean, 'getObject') : undefined;
+function* buildFactoryBean(entry: Entry, step: Step | undefined): Task<void> {
+  const bean = yield* obtain(entry, true, { from: undefined, step });
+  const make = methodOf(bean, 'getObject');
   if (make && isAsyncFunction(make) && (methodOf(bean, 'isSingleton')?.call(bean) ?? true))
     yield* obtain(entry, false, { from: undefined, step });
 }
@@ -75,7 +76,9 @@ function* buildEager(entry: Entry, step: Step | undefined): Task<void> {
 function* checkTransactionManagers({ transactional }: Engine, entries: readonly Entry[]): Task<void> {
   const checked = new Set<string | undefined>();
   for (const entry of entries) {
-    for (const name of transactional.managersOf(entry.class)) {
+    const type = entry.markedClass();
+    if (!type) continue;
+    for (const name of transactional.managersOf(type)) {
       if (checked.has(name)) continue;
       checked.add(name);
       try {
@@ -87,19 +90,21 @@ function* checkTransactionManagers({ transactional }: Engine, entries: readonly 
   }
 }
 
-function* afterSingletons(entry: Entry, parent: Step | undefined): Task<void> {
+function* afterSingletons(entries: readonly Entry[], parent: Step | undefined): Task<void> {
   const name = 'afterSingletonsInstantiated';
-  const self = entry.container.singletons.slots.get(entry)?.bean;
-  const method = methodOf(self, name);
-  if (!method) return;
-  const step = parent?.child('bean.init', `init ${entry.label}.${name}`, {
-    [Attr.beanName]: entry.label,
-    [Attr.functionName]: `${entry.class?.name ?? entry.name}.${name}`,
-  });
-  try {
-    yield* invoke(undefined, step, { method, self, args: [] });
-  } catch (error) {
-    throw explain(error, entry, `${name}() ran`, () => [entry]);
+  for (const entry of entries) {
+    const self = entry.container.singletons.slots.get(entry)?.bean;
+    const method = methodOf(self, name);
+    if (!method) continue;
+    const step = parent?.child('bean.init', `init ${entry.label}.${name}`, {
+      [Attr.beanName]: entry.label,
+      [Attr.functionName]: `${entry.class?.name ?? entry.name}.${name}`,
+    });
+    try {
+      yield* invoke(undefined, step, { method, self, args: [] });
+    } catch (error) {
+      throw explain(error, entry, `${name}() ran`, () => [entry]);
+    }
+    step?.end();
   }
-  step?.end();
 }

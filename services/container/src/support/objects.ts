@@ -87,8 +87,11 @@ export function putOwn(target: object, key: PropertyKey, value: unknown): void {
   Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
 }
 
+/** One empty list for all, where making a new one for each bean would add up. */
+export const nothing: readonly never[] = [];
+
 export function toList<T>(value: T | readonly T[] | undefined): readonly T[] {
-  if (value === undefined) return [];
+  if (value === undefined) return nothing;
   return Array.isArray(value) ? value : [value as T];
 }
 
