@@ -1,3 +1,5 @@
+import { EOL, homedir, tmpdir } from 'node:os';
+import { delimiter, sep } from 'node:path';
 import { convert } from '../beans/convert.js';
 import type { Converted, ValueType } from '../beans/dependency.js';
 import { compare } from '../beans/processors.js';
@@ -32,6 +34,16 @@ function fromVariables(read: (name: string) => string | undefined, key: string):
 
 const readVariable = (name: string): string | undefined =>
   Object.hasOwn(process.env, name) ? process.env[name] : undefined;
+
+/** The system properties of Java that configuration builds paths from. */
+const systemProperties = new Map<string, () => string>([
+  ['user.home', homedir],
+  ['user.dir', () => process.cwd()],
+  ['java.io.tmpdir', tmpdir],
+  ['file.separator', () => sep],
+  ['path.separator', () => delimiter],
+  ['line.separator', () => EOL],
+]);
 
 /**
  * Properties and profiles. The first of these that has a key wins: the context's `properties` option,
@@ -71,7 +83,8 @@ export class Environment {
       find(true) ??
       fromVariables(readVariable, key) ??
       find(false) ??
-      this.#parent?.lookup.raw(key)
+      this.#parent?.lookup.raw(key) ??
+      systemProperties.get(key)?.()
     );
   }
 

@@ -1,20 +1,20 @@
-import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { TextDecoder } from 'node:util';
+import { Properties } from 'properties-file/parser';
 
 export const largestFile = 16 * 1024 * 1024;
 
 /** Throws an error whose message is a clause, for the caller to put after the file's name. */
 export function readBytes(path: string): Buffer {
-  const file = openSync(path, 'r');
-  try {
-    const stats = fstatSync(file);
-    if (!stats.isFile()) throw new Error('it is not a file');
-    if (stats.size > largestFile)
-      throw new Error(`it is larger than the limit of ${largestFile / 1024 / 1024} MB. Split it`);
-    return readFileSync(file);
-  } finally {
-    closeSync(file);
-  }
+  const stats = statSync(path);
+  if (!stats.isFile()) throw new Error('it is not a file');
+  if (stats.size > largestFile)
+    throw new Error(`it is larger than the limit of ${largestFile / 1024 / 1024} MB. Split it`);
+  return readFileSync(path);
+}
+
+export function lineAt(text: string, position: number): number {
+  return text.slice(0, position).split(/\r\n?|\n/).length;
 }
 
 /** The encoding that the first bytes reveal. */
@@ -33,11 +33,19 @@ export function evidentEncoding(bytes: Buffer): string | undefined {
 // What Windows shows for the bytes 0x80 to 0x9f. Files that say ISO-8859-1 are mostly written in it.
 const windows1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
+const codePages: Record<string, string> = { 932: 'shift_jis', 936: 'gbk', 949: 'euc-kr', 950: 'big5' };
+
+/** Java also writes MS936, Cp950, ISO8859_1 and EUC_KR. */
+function standardName(encoding: string): string {
+  const page = /^(?:ms|cp|windows-)(\d+)$/i.exec(encoding)?.[1];
+  return codePages[page ?? ''] ?? encoding.replace(/^(iso8859|utf|euc)_/i, '$1-');
+}
+
 /** Undefined where the bytes are not valid in that encoding. A byte-order mark is dropped. */
 export function decode(bytes: Buffer, encoding: string): string | undefined {
   let decoder: TextDecoder;
   try {
-    decoder = new TextDecoder(encoding, { fatal: true });
+    decoder = new TextDecoder(standardName(encoding), { fatal: true });
   } catch {
     throw new Error(`its encoding '${encoding}' is not known. Save it as UTF-8`);
   }
@@ -47,5 +55,20 @@ export function decode(bytes: Buffer, encoding: string): string | undefined {
     return decoder.decode(bytes);
   } catch {
     return undefined;
+  }
+}
+
+export function parseProperties(text: string): Map<string, string> {
+  try {
+    // Joining files leaves byte-order marks at the start of lines.
+    return new Map(
+      new Properties(`\n${text.replace(/(?<=[\r\n])\ufeff/g, '')}`)
+        .getProperties()
+        .map(({ key, value }) => [key, value]),
+    );
+  } catch (cause) {
+    const line = text.split(/\r\n?|\n/).findIndex((one) => /^(?!\s*[#!])(?:[^\\]|\\.)*?\\u(?![\da-fA-F]{4})/.test(one));
+    if (line < 0) throw cause;
+    throw new Error(`line ${line + 1} has \\u without four hex digits. In a path, write each backslash twice`);
   }
 }
