@@ -28,6 +28,10 @@ export function asMap(value: Map<unknown, unknown> | Record<string, unknown>): M
 
 export function show(value: unknown): string {
   if (Array.isArray(value) || value instanceof Set) return checkLength([...value].map(show), ',');
+  if (isMap(value)) {
+    const entries = [...asMap(value)].map(([key, item]) => `${show(key)}=${show(item)}`);
+    return `{${checkLength(entries, ', ')}}`;
+  }
   return String(value ?? null);
 }
 
@@ -38,20 +42,36 @@ function checkLength(parts: string[], separator: string): string {
   return parts.join(separator);
 }
 
-function splitText(text: string, source: string): string[] {
-  const parts = withPattern(String(source), '', (pattern) => text.split(pattern));
-  while (parts.length > 1 && parts.at(-1) === '') parts.pop();
+/** A limit above zero is the most parts. Without a limit, empty parts at the end are dropped. */
+function splitText(text: string, source: string, limit = 0): string[] {
+  const parts: string[] = [];
+  let done = 0;
+  withPattern(String(source), 'g', (pattern) => {
+    for (const { 0: found, index } of text.matchAll(pattern)) {
+      if (parts.length + 1 === limit) break;
+      if (index + found.length === 0) continue;
+      parts.push(text.slice(done, index));
+      done = index + found.length;
+    }
+  });
+  parts.push(text.slice(done));
+  while (limit === 0 && parts.length > 1 && parts.at(-1) === '') parts.pop();
   return parts;
 }
 
 function replaceMatches(text: string, source: string, replacement: string, flags: string): string {
   if (text.length * String(replacement).length > 16 * longestText) throw new RangeError('the result could be too long');
-  return withPattern(String(source), flags, (pattern) =>
-    text.replace(
-      pattern,
-      String(replacement).replaceAll('$0', () => '$&'),
-    ),
+  // Java escapes with a backslash, and writes the whole match as $0.
+  const ours = String(replacement).replace(/\\(.)|\$0/gs, (_, escaped?: string) =>
+    escaped === '$' ? '$$' : (escaped ?? '$&'),
   );
+  return withPattern(String(source), flags, (pattern) => text.replace(pattern, ours));
+}
+
+/** JavaScript would quietly move the ends inside. */
+function range(whole: string | unknown[], from: number, to = whole.length): unknown {
+  if (from >= 0 && from <= Number(to) && to <= whole.length) return whole.slice(from, to);
+  throw new RangeError(`${from} to ${to} is no range within a length of ${whole.length}`);
 }
 
 const common: Methods = { toString: show, equals: isSame };
@@ -60,8 +80,10 @@ const ofText: Methods = {
   ...common,
   ...native(
     String.prototype,
-    'toUpperCase toLowerCase trim charAt indexOf lastIndexOf startsWith endsWith substring slice includes concat',
+    'toUpperCase toLowerCase trim indexOf lastIndexOf startsWith endsWith slice includes concat',
   ),
+  substring: range,
+  charAt: (text, index) => range(text, index, Number(index) + 1),
   length: (text) => text.length,
   isEmpty: (text) => text === '',
   isBlank: (text) => text.trim() === '',
@@ -93,7 +115,7 @@ const ofList: Methods = {
   includes: holds,
   indexOf: (items, item) => [...items].findIndex((other) => isSame(other, item)),
   join: (items, separator = ',') => checkLength([...items].map(show), String(separator)),
-  subList: (items, from, to) => [...items].slice(from, to),
+  subList: (items, from, to) => range([...items], from, to),
   slice: (items, from, to) => [...items].slice(from, to),
   get(items, index) {
     const list = [...items];
@@ -103,14 +125,21 @@ const ofList: Methods = {
   },
 };
 
+/** The keys of a plain object are all text. */
+const keyIn = (map: unknown, key: unknown): unknown => (map instanceof Map ? key : show(key));
+const entryOf = (map: Untyped, key: unknown, fallback?: unknown): unknown =>
+  asMap(map).get(keyIn(map, key)) ?? fallback;
+const hasKey = (map: Untyped, key: unknown): boolean => asMap(map).has(keyIn(map, key));
+
 const ofMap: Methods = {
-  equals: isSame,
+  ...common,
   size: (map) => asMap(map).size,
   isEmpty: (map) => asMap(map).size === 0,
-  get: (map, key) => asMap(map).get(key),
-  getOrDefault: (map, key, fallback) => asMap(map).get(key) ?? fallback,
-  containsKey: (map, key) => asMap(map).has(key),
-  has: (map, key) => asMap(map).has(key),
+  get: entryOf,
+  getOrDefault: entryOf,
+  getProperty: entryOf,
+  containsKey: hasKey,
+  has: hasKey,
   keySet: (map) => [...asMap(map).keys()],
   values: (map) => [...asMap(map).values()],
 };
@@ -124,20 +153,35 @@ export function methodsOfData(value: unknown): Readonly<Record<string, AnyFuncti
   return isMap(value) ? ofMap : undefined;
 }
 
-function numberFrom(given: unknown, whole: boolean): number {
-  const number = String(given).trim() === '' ? Number.NaN : Number(given);
-  if (whole ? !Number.isSafeInteger(number) : Number.isNaN(number))
-    throw new RangeError(`it is given no ${whole ? 'whole ' : ''}number`);
+function integer(given: unknown, radix = 10): number {
+  const text = String(given).trim();
+  const isWhole = [...text.replace(/^[+-]/, '')].every((digit) => Number.parseInt(digit, 36) < radix);
+  const number = Number.parseInt(text, radix);
+  if (!isWhole || !Number.isSafeInteger(number)) throw new RangeError('it is given no whole number');
   return number;
 }
 
-const integer = (given: unknown): number => numberFrom(given, true);
-const decimal = (given: unknown): number => numberFrom(given, false);
+function decimal(given: unknown): number {
+  const number = String(given).trim() === '' ? Number.NaN : Number(given);
+  if (Number.isNaN(number)) throw new RangeError('it is given no number');
+  return number;
+}
+
+/** A function of Math answers a wrong argument with NaN, which would go on into a bean. */
+function ofMath(name: string): unknown {
+  const member: unknown = Math[name as keyof Math];
+  if (typeof member !== 'function') return member;
+  return (...args: unknown[]) => {
+    if (args.length < member.length) throw new RangeError('it is given too few numbers');
+    return member(...args.map(decimal));
+  };
+}
+
 const truth = (given: unknown): boolean => String(given).toLowerCase() === 'true';
 
 /** Copies, so that no expression holds a global. */
 const builtInTypes: Record<string, object> = {
-  Math: Object.fromEntries(Object.getOwnPropertyNames(Math).map((name) => [name, Math[name as keyof Math]])),
+  Math: Object.fromEntries(Object.getOwnPropertyNames(Math).map((name) => [name, ofMath(name)])),
   Integer: { MAX_VALUE: 2 ** 31 - 1, MIN_VALUE: -(2 ** 31), parseInt: integer, valueOf: integer },
   Long: {
     MAX_VALUE: Number.MAX_SAFE_INTEGER,
