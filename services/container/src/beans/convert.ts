@@ -1,6 +1,7 @@
 import { hideInSpans } from '../spans/values.js';
 import { messageOf } from '../support/errors.js';
 import { type AnyFunction, classOf, isClass, isPlainObject, putOwn } from '../support/objects.js';
+import { parseProperties } from '../support/text-file.js';
 import { isBeanType, Token } from './bean-type.js';
 import { Dependency, type ValueType } from './dependency.js';
 import { TypeMismatchError } from './errors.js';
@@ -15,7 +16,7 @@ function toNumber(text: string): number | undefined {
   const number = Number(text);
   if (/^[+-]?\d+$/.test(text) && !Number.isSafeInteger(number))
     throw new RangeError('it would lose digits; declare BigInt');
-  return number;
+  return Number.isFinite(number) ? number : undefined;
 }
 
 function toDate(text: string): Date | undefined {
@@ -23,6 +24,11 @@ function toDate(text: string): Date | undefined {
   const [, year, month, day] = /^(\d{4})-(\d\d)-(\d\d)(T[\d:.]+(Z|[+-]\d\d:?\d\d)?)?$/.exec(text) ?? [];
   const real = new Date(Date.UTC(Number(year), Number(month) - 1, Number(day))).getUTCDate() === Number(day);
   return real && !Number.isNaN(Date.parse(text)) ? new Date(text) : undefined;
+}
+
+/** The type of a plain object, like java.util.Properties. Text for one is lines of `key=value`. */
+export function Properties(text: string): Record<string, unknown> | undefined {
+  return text.trim() === '' || /[=:]/.test(text) ? toObject(parseProperties(text)) : undefined;
 }
 
 /** Each gives undefined for text that it cannot read. */
@@ -53,7 +59,7 @@ function isClassSyntax(type: unknown): boolean {
 /** The type that a field's initial value implies. */
 export function typeOfInitial(initial: unknown): ValueType | undefined {
   if (Array.isArray(initial)) return parsers.has(classOf(initial[0])) ? [classOf(initial[0]) as ValueType] : Array;
-  return isPlainObject(initial) ? Object : typeof initial === 'function' ? undefined : classOf(initial);
+  return isPlainObject(initial) ? Properties : typeof initial === 'function' ? undefined : classOf(initial);
 }
 
 function mismatch(label: string, text: string, reason: string, cause?: unknown): Error {
@@ -68,6 +74,25 @@ function itemsOf(value: unknown): unknown[] | undefined {
   return Array.isArray(value) || value instanceof Set ? [...value] : undefined;
 }
 
+/** The members of an enum, or the instances that a class keeps in static fields, as a Java enum does. */
+function constantsOf(type: unknown): Map<string, unknown> {
+  if (isPlainObject(type)) return new Map(Object.entries(type).filter(([name]) => Number.isNaN(Number(name))));
+  return new Map(isClass(type) ? Object.entries(type).filter(([, member]) => member instanceof type) : []);
+}
+
+/** For what an expression or a collection gave. */
+function convertOther(value: unknown, type: unknown, label: string): unknown {
+  const parser = parsers.get(type);
+  if (!parser || classOf(value) === type) return value;
+  if (typeof value !== 'object' && typeof value !== 'function') return convert(String(value), type, label);
+  const items = itemsOf(value);
+  if (items && type === String && items.every((item) => typeof item !== 'object')) return items.join(',');
+  if (!items && !(value instanceof Map) && !isPlainObject(value)) return value;
+  throw new TypeMismatchError(
+    `${label} is given a ${items ? 'list' : 'map'}, but it needs ${parser.expected}. Give one value, or declare another type.`,
+  );
+}
+
 /** Converts configured text, or a collection of it. Without a type, text stays text. */
 export function convert(value: unknown, type: unknown, label: string): unknown {
   if (type === undefined || value === null || value === undefined) return value;
@@ -75,11 +100,15 @@ export function convert(value: unknown, type: unknown, label: string): unknown {
   if (type === Array) return Array.isArray(value) ? value : (itemsOf(value) ?? [value]);
   if (type === Set) return value instanceof Set ? value : new Set(itemsOf(value) ?? [value]);
   if (type === Map && isPlainObject(value)) return new Map(Object.entries(value));
-  if (type === Object) return value instanceof Map ? toObject(value) : value;
+  if ((type === Object || type === Properties) && value instanceof Map) return toObject(value);
+  if (type === Object) return value;
+  if (typeof value !== 'string') return convertOther(value, type, label);
 
-  if (typeof value !== 'string') {
-    const isPrimitive = typeof value !== 'object' && typeof value !== 'function';
-    return isPrimitive && parsers.has(type) && classOf(value) !== type ? convert(String(value), type, label) : value;
+  const constants = constantsOf(type);
+  if (constants.has(value.trim())) return constants.get(value.trim());
+  if (constants.size > 0) {
+    const orBean = isClass(type) ? '. To give it a bean, write ref in place of value' : '';
+    throw mismatch(label, value, `which is none of ${[...constants.keys()].join(', ')}${orBean}`);
   }
   if (type === Map || describesBean(type)) {
     const wanted = isBeanType(type) ? `a ${type.name}` : 'a bean';
@@ -89,7 +118,11 @@ export function convert(value: unknown, type: unknown, label: string): unknown {
       `which is text, but it needs ${wanted}. To give it a bean, write ref in place of value`,
     );
   }
-  const parser = parsers.get(type) ?? { expected: 'accepted by its parser', parse: type as AnyFunction };
+  const expected =
+    type === Properties
+      ? 'lines of key=value. To give it a bean, write ref in place of value'
+      : 'accepted by its parser';
+  const parser = parsers.get(type) ?? { expected, parse: type as AnyFunction };
   let result: unknown;
   try {
     result = parser.parse(value);

@@ -1,6 +1,8 @@
+import type { Argument } from '../beans/arguments.js';
 import type { Definition } from '../beans/definition.js';
 import { Dependency, type Spec } from '../beans/dependency.js';
-import { isForbiddenKey } from '../support/objects.js';
+import { FactoryBean, typesOf } from '../beans/hooks.js';
+import { type Class, isForbiddenKey } from '../support/objects.js';
 import { matchesWildcard } from '../support/wildcard.js';
 import { resolveClass, resolveValueType } from './classes.js';
 import { type Attribute, type Element, xmlError } from './element.js';
@@ -45,8 +47,18 @@ async function readProperties(place: Place, bean: Element): Promise<Record<strin
   return Object.fromEntries(properties);
 }
 
+/** Undefined where only making the bean would tell. */
+function beanClassOf({ engine }: Place, spec: Spec): Class | undefined {
+  if (spec.kind === 'inner') {
+    const { class: type, factoryMethod } = spec.definition;
+    return factoryMethod || typesOf(type).has(FactoryBean) ? undefined : type;
+  }
+  const plan = spec.kind === 'bean' && !spec.inParent ? engine.container.find(String(spec.target))?.plan : undefined;
+  return plan?.isFactoryBean ? undefined : plan?.constructs;
+}
+
 async function readArguments(place: Place, bean: Element): Promise<Dependency[] | undefined> {
-  const args: Spec[] = [];
+  const args: Argument[] = [];
   const checked = (index: number | undefined): number | undefined =>
     index === undefined || (index >= 0 && index < 256)
       ? index
@@ -55,7 +67,8 @@ async function readArguments(place: Place, bean: Element): Promise<Dependency[] 
     element.allow('index name type value ref', valueTags);
     const type = await resolveValueType(place, element, 'type');
     const position = { index: checked(element.integer('index')), name: element.get('name'), type };
-    args.push({ ...(await valuesAt(place).of(element, type)), position });
+    const spec = await valuesAt(place).of(element, type);
+    args.push({ ...spec, position, beanClass: () => beanClassOf(place, spec) });
   }
   for (const attribute of bean.attributes.filter(({ space }) => space === 'c')) {
     const [key, spec] = shorthand(attribute, bean.file);

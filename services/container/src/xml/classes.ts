@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { Properties } from '../beans/convert.js';
 import type { ValueType } from '../beans/dependency.js';
 import { builtInMarkNamed } from '../beans/metadata.js';
 import type { Engine } from '../context/engine.js';
@@ -101,7 +102,7 @@ const javaTypes = new Map<string, ValueType>(
     'List ArrayList LinkedList Collection Array': Array,
     'Set HashSet LinkedHashSet': Set,
     'Map HashMap LinkedHashMap': Map,
-    Properties: Object,
+    Properties,
   }).flatMap(([names, type]) => names.split(' ').map((name) => [name, type as ValueType] as const)),
 );
 
