@@ -1,4 +1,6 @@
+import { unescape as decodeLeniently } from 'node:querystring';
 import { AopInfrastructure } from '../aop/auto-proxy.js';
+import { Properties } from '../beans/convert.js';
 import { BeanDefinitionValidationError } from '../beans/errors.js';
 import { FactoryBean } from '../beans/hooks.js';
 import { DataSource } from '../sql/data-source.js';
@@ -15,11 +17,21 @@ const tuning =
   preferredTestQuery testOnBorrow testOnReturn testWhileIdle testConnectionOnCheckin testConnectionOnCheckout timeBetweenEvictionRunsMillis
   minEvictableIdleTimeMillis maxEvictableIdleTimeMillis numTestsPerEvictionRun poolPreparedStatements maxOpenPreparedStatements
   maxPoolPreparedStatementPerConnectionSize removeAbandoned removeAbandonedTimeout logAbandoned leakDetectionThreshold filters
-  autoCommitOnClose breakAfterAcquireFailure numHelperThreads asyncInit`.split(/\s+/);
+  autoCommitOnClose breakAfterAcquireFailure numHelperThreads asyncInit description dataSourceName dataSourceClassName lifo fairQueue
+  useGlobalDataSourceStat useUnfairLock failFast connectionErrorRetryAttempts timeBetweenConnectErrorMillis timeBetweenLogStatsMillis
+  keepAliveBetweenTimeMillis phyTimeoutMillis maxWaitThreadCount sharePreparedStatements removeAbandonedOnBorrow
+  removeAbandonedOnMaintenance removeAbandonedTimeoutMillis softMinEvictableIdleTimeMillis maxConnLifetimeMillis testOnCreate cacheState
+  accessToUnderlyingConnectionAllowed unreturnedConnectionTimeout debugUnreturnedConnectionStackTraces maxConnectionAge
+  maxIdleTimeExcessConnections automaticTestTable propertyCycle initializationFailTimeout registerMbeans jmxEnabled validationInterval`.split(
+    /\s+/,
+  );
+
+/** Settings that change what is stored, each with the only value that can be kept. */
+const fixed = { defaultAutoCommit: true, autoCommit: true, defaultReadOnly: false, readOnly: false };
 
 /** Parameters of a JDBC URL that concern only Java's drivers. Text is always Unicode here. */
 const javaOnly =
-  /^(useUnicode|characterEncoding|autoReconnect|failOverReadOnly|allowPublicKeyRetrieval|rewriteBatchedStatements|reWriteBatchedInserts|cachePrepStmts|prepStmtCache\w+|useServerPrepStmts|zeroDateTimeBehavior|useLegacyDatetimeCode|useJDBCCompliantTimezoneShift|nullCatalogMeansCurrent|stringtype)$/;
+  /^(druid\..+|useUnicode|characterEncoding|autoReconnect|failOverReadOnly|allowPublicKeyRetrieval|rewriteBatchedStatements|reWriteBatchedInserts|cachePrepStmts|prepStmtCache\w+|useServerPrepStmts|zeroDateTimeBehavior|useLegacyDatetimeCode|useJDBCCompliantTimezoneShift|nullCatalogMeansCurrent|stringtype)$/;
 
 interface Account {
   user?: string;
@@ -31,8 +43,8 @@ interface Account {
 class Parameters {
   readonly #left: Map<string, string>;
 
-  constructor(query: string) {
-    this.#left = new Map(new URLSearchParams(query));
+  constructor(given: Iterable<readonly [string, string]>) {
+    this.#left = new Map(given);
   }
 
   take(...names: string[]): string | undefined {
@@ -56,10 +68,16 @@ class Parameters {
   }
 }
 
-function tls(mode: string | undefined): { rejectUnauthorized: boolean } | undefined {
-  if (mode === undefined || /^(false|disabled?|allow|prefer(red)?)$/i.test(mode)) return undefined;
+function tls(parameters: Parameters): { rejectUnauthorized: boolean } | undefined {
+  const isOn = (setting: string | undefined): boolean =>
+    setting !== undefined && !/^(false|no|disabled?|allow|prefer(red)?)$/i.test(setting);
+  const mode = parameters.take('sslmode', 'sslMode');
+  const switches = ['requireSSL', 'useSSL', 'ssl'].map((name) => parameters.take(name));
+  const verify = parameters.take('verifyServerCertificate');
+  if (!(mode === undefined ? switches.some(isOn) : isOn(mode))) return undefined;
   // As in JDBC, `require` encrypts and does not check the certificate.
-  return { rejectUnauthorized: !/^(required?|trust)$/i.test(mode) };
+  const checks = mode === undefined ? verify === undefined : !/^(required?|trust)$/i.test(mode);
+  return { rejectUnauthorized: checks || isOn(verify) };
 }
 
 function mysqlZone(zone: string | undefined): string | undefined {
@@ -73,37 +91,50 @@ function mysqlZone(zone: string | undefined): string | undefined {
   return undefined;
 }
 
-function open(url: string, account: Account): DataSource {
+function openSqlite(path: string, given: [string, string][], account: Account): DataSource {
+  const odd = given.find(
+    ([name, value]) =>
+      !/^\w+$/.test(name) || !/^[\w-]+$/.test(value) || (name === 'mode' && !/^(memory|rwc?)$/.test(value)),
+  );
+  if (odd)
+    throw new BeanDefinitionValidationError(
+      `The JDBC URL's ${odd[0]} cannot be honoured. Give only pragmas, as in ?foreign_keys=on.`,
+    );
+  const { busy_timeout: busy, mode, ...pragmas } = Object.fromEntries(given);
+  return new SqliteDataSource({
+    filename: mode === 'memory' ? ':memory:' : path.replace(/^file:/, '') || ':memory:',
+    pragmas,
+    busyTimeoutMs: busy ? Number(busy) : undefined,
+    acquireTimeoutMs: account.waitMs,
+  });
+}
+
+function open(url: string, more: [string, string][], account: Account): DataSource {
   const [, scheme, rest = '', query = ''] =
     /^jdbc:(sqlite|mysql|mariadb|postgresql):([^?]*)(?:\?(.*))?$/s.exec(url.trim()) ?? [];
-  if (scheme === 'sqlite') {
-    const pragmas = Object.fromEntries(
-      [...new URLSearchParams(query)].filter(([name, value]) => /^\w+$/.test(name) && /^[\w-]+$/.test(value)),
+  // A URL that moved from XML to a properties file often keeps its &amp;.
+  const given = [...new URLSearchParams(query.replaceAll('&amp;', '&')), ...more];
+  if (scheme === 'sqlite')
+    return openSqlite(
+      rest,
+      given.filter(([name]) => !javaOnly.test(name)),
+      account,
     );
-    const { busy_timeout: busy, ...others } = pragmas;
-    const filename = others.mode === 'memory' ? ':memory:' : rest.replace(/^file:/, '') || ':memory:';
-    return new SqliteDataSource({
-      filename,
-      pragmas: others,
-      busyTimeoutMs: busy ? Number(busy) : undefined,
-      acquireTimeoutMs: account.waitMs,
-    });
-  }
   const [, host, port, database] = /^(?:\/\/(\[[^\]]+\]|[^:/,@]*)(?::(\d+))?(?:\/|$))?([^/]*)$/.exec(rest) ?? [];
   if (!scheme || database === undefined) {
     throw new BeanDefinitionValidationError(
       `The URL that begins '${/^\w*:?\w*/.exec(url)?.[0]}' is not supported. Write jdbc:mysql://host:3306/name, jdbc:postgresql://host:5432/name or jdbc:sqlite:path.`,
     );
   }
-  const parameters = new Parameters(query);
+  const parameters = new Parameters(given);
   const [user, password] = [parameters.take('user'), parameters.take('password')];
   const common = {
     host: host?.replace(/^\[|\]$/g, '') || 'localhost',
     port: port ? Number(port) : undefined,
-    database: decodeURIComponent(database) || undefined,
+    database: decodeLeniently(database) || undefined,
     user: account.user ?? user,
     password: account.password ?? password,
-    ssl: tls(parameters.take('sslmode', 'sslMode', 'requireSSL', 'useSSL', 'ssl')),
+    ssl: tls(parameters),
   };
   if (scheme === 'postgresql') {
     const schema = parameters.take('currentSchema');
@@ -119,7 +150,9 @@ function open(url: string, account: Account): DataSource {
       connectionTimeoutMillis: account.waitMs,
     });
   }
+  const connectTimeout = Number(parameters.take('connectTimeout'));
   const options = {
+    ...(connectTimeout > 0 && { connectTimeout }),
     timezone: mysqlZone(parameters.take('serverTimezone', 'connectionTimeZone')),
     multipleStatements: parameters.take('allowMultiQueries') === 'true',
   };
@@ -133,6 +166,7 @@ function open(url: string, account: Account): DataSource {
 }
 
 const sizes = ['maxActive', 'maxTotal', 'maxPoolSize', 'maximumPoolSize'];
+const driverSettings = ['dataSourceProperties', 'connectProperties', 'properties'];
 const waits = ['maxWait', 'maxWaitMillis', 'checkoutTimeout', 'connectionTimeout'];
 
 /** Stands for the DriverManager, DBCP, C3P0, Druid and Hikari data sources, with the property names of all five. */
@@ -140,13 +174,16 @@ export class JdbcSettings {
   static readonly propertyTypes = Object.fromEntries([
     ...['url', 'jdbcUrl', 'username', 'user', 'password', ...tuning].map((name) => [name, String]),
     ...[...sizes, ...waits].map((name) => [name, Number]),
-    ['dataSourceProperties', Object],
+    ...Object.keys(fixed).map((name) => [name, Boolean]),
+    ...driverSettings.map((name) => [name, Properties]),
+    ['connectionProperties', Object],
   ]);
   [name: string]: unknown;
 }
 
 export class JdbcDataSource extends JdbcSettings {
   static readonly implements = [FactoryBean, AopInfrastructure];
+  static readonly constructorTypes = { url: Object, username: String, password: String };
   #made: DataSource | undefined;
 
   /** Spring's own takes a URL, a user and a password, and Hikari's a HikariConfig. */
@@ -159,18 +196,35 @@ export class JdbcDataSource extends JdbcSettings {
     return names.map((name) => this[name] as number).find((value) => value > 0);
   }
 
+  /** DBCP and Druid write theirs as `a=1;b=2`. */
+  #driverSettings(): Record<string, unknown> {
+    const { connectionProperties: listed } = this;
+    const parsed = typeof listed === 'string' ? Properties(listed.replaceAll(';', '\n')) : listed;
+    return Object.assign({}, parsed, ...driverSettings.map((name) => this[name]));
+  }
+
   async afterPropertiesSet(): Promise<void> {
-    const url = this.url ?? this.jdbcUrl;
+    const { url: inner, ...more } = this.#driverSettings();
+    const url = this.url ?? this.jdbcUrl ?? inner;
     if (typeof url !== 'string')
       throw new BeanDefinitionValidationError('A data source needs the property url, or jdbcUrl.');
-    const extra = new URLSearchParams((this.dataSourceProperties ?? {}) as Record<string, string>).toString();
+    for (const [name, kept] of Object.entries(fixed)) {
+      if (this[name] !== !kept) continue;
+      throw new BeanDefinitionValidationError(
+        `${name} cannot be honoured: a statement outside a transaction always commits. Remove it, and use transactions, read-only ones if need be.`,
+      );
+    }
     const account = {
       user: (this.username ?? this.user) as string,
       password: this.password as string,
       size: this.#positive(sizes),
       waitMs: this.#positive(waits),
     };
-    this.#made = open(extra ? `${url}${url.includes('?') ? '&' : '?'}${extra}` : url, account);
+    this.#made = open(
+      url,
+      Object.entries(more).map(([name, value]) => [name, String(value)]),
+      account,
+    );
     if (this.#made instanceof SqliteDataSource) await this.#made.afterPropertiesSet();
   }
 
@@ -187,6 +241,11 @@ export class JdbcDataSource extends JdbcSettings {
 
   async close(): Promise<void> {
     await this.#made?.close();
+  }
+
+  /** Older Hikari's name for it. */
+  shutdown(): Promise<void> {
+    return this.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
