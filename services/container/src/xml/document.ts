@@ -2,8 +2,8 @@ import { type Attr, DOMParser, type Element as DomElement } from '@xmldom/xmldom
 import { shortPath } from '../support/call-site.js';
 import { messageOf } from '../support/errors.js';
 import { didYouMean } from '../support/spelling.js';
-import { decode, evidentEncoding, readBytes } from '../support/text-file.js';
-import { type Attribute, Element, xmlError } from './element.js';
+import { decode, evidentEncoding, lineAt, readBytes } from '../support/text-file.js';
+import { type Attribute, Element, visible, xmlError } from './element.js';
 
 const deepest = 200;
 const schemaRoot = 'http://www.springframework.org/schema/';
@@ -14,11 +14,19 @@ const ignoredSpaces = [
   'http://www.w3.org/XML/1998/namespace',
 ];
 
-const lineAt = (text: string, position: number): number => text.slice(0, position).split('\n').length;
+/** The declaration may follow blank lines and comments, which XML forbids. */
+function declarationIn(text: string): { start: number; end: number } | undefined {
+  const parts = /\s+|<!--[\s\S]*?-->|(<\?xml\s[^>]*>)/y;
+  for (let part = parts.exec(text); part; part = parts.exec(text))
+    if (part[1]) return { start: part.index, end: parts.lastIndex };
+  return undefined;
+}
 
 function readText(path: string): string {
   const bytes = readBytes(path);
-  const declared = /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)["']/.exec(bytes.toString('latin1', 0, 4096))?.[1];
+  const head = bytes.toString('latin1', 0, 16_384);
+  const { start = 0, end = 0 } = declarationIn(head) ?? {};
+  const declared = /encoding\s*=\s*["']([^"']+)["']/.exec(head.slice(start, end))?.[1];
   // An editor that changes the encoding leaves the declaration as it was, so the bytes come first.
   const encoding = evidentEncoding(bytes) ?? (declared && !/^utf-?16/i.test(declared) ? declared : 'UTF-8');
   const text = decode(bytes, encoding);
@@ -32,7 +40,7 @@ function readText(path: string): string {
 /** Finds, before the parser runs, what it would explain poorly or take long over. */
 function screen(text: string, file: string): void {
   const parts =
-    /<!--[\s\S]*?(?:-->|$)|<!\[CDATA\[[\s\S]*?(?:\]\]>|$)|<!ENTITY|<\/|<(?![!?])|\/>|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/g;
+    /<!--[\s\S]*?(?:-->|$)|<!\[CDATA\[[\s\S]*?(?:\]\]>|$)|<!ENTITY|<\/|<(?![!?])|\/>|&#(?:\d+|x[\da-fA-F]+);|&(?!(?:amp|lt|gt|quot|apos);)/g;
   let depth = 0;
   for (const { 0: part, index } of text.matchAll(parts)) {
     const refuse = (message: string): never => {
@@ -44,10 +52,43 @@ function screen(text: string, file: string): void {
       refuse(
         'a bare & is not XML, and the only entities are &amp; &lt; &gt; &quot; &apos; and numbers. Write &amp; for it, also in a URL.',
       );
+    const code = part.startsWith('&#') ? Number(`0${part.slice(2, -1)}`) : 1;
+    if (code === 0 || code > 0x10ffff) refuse(`${part.slice(0, 20)} is no character. Correct its number.`);
     depth += part === '<' ? 1 : part === '</' || part === '/>' ? -1 : 0;
     if (depth > deepest)
       refuse(`elements nest more than ${deepest} deep. Define inner beans apart, and refer to them.`);
   }
+}
+
+const fixes: [RegExp, string][] = [
+  [/prefix|NamespaceError/, `Declare each prefix on <beans>, as in xmlns:context="${schemaRoot}context".`],
+  [/Unescaped '<'|invalid tagName:$/, 'Write &lt; for a < in a value, and check that each quote is closed.'],
+  [/missed quot/, 'Put the value in straight quotes.'],
+  [/space is required/, 'Put a space between attributes, and write &quot; for a quote inside a value.'],
+  [/comment is not/, 'A comment cannot hold --, and ends with -->.'],
+  [/Extra content|Only one element/, 'Remove what stands after </beans>.'],
+];
+
+/** Adds a fix to the parser's message, and corrects its line where that misleads. */
+function explain(message: string, text: string, file: string, at: number, open: DomElement | undefined): Error {
+  const problem = (message.split('\n')[0] as string).slice(0, 200).replace(/!+$/, '');
+  let line = at;
+  let fix = fixes.find(([pattern]) => pattern.test(problem))?.[1];
+  if (problem.includes('Extra content')) line = lineAt(text, text.trimEnd().length);
+  if (/tag mismatch|unclosed xml tag/.test(problem) && open?.lineNumber) {
+    line = open.lineNumber;
+    fix = `This <${open.tagName}> is never closed${at > line ? `, which shows at line ${at}` : ''}. End it with </${open.tagName}>.`;
+  }
+  // Text that is copied from a web page brings spaces that XML does not take for spaces.
+  const tag = text
+    .split('\n', line + 10)
+    .slice(line - 1)
+    .join('\n')
+    .trimStart()
+    .split('>')[0];
+  const odd = /attribute|tagName/i.test(problem) && /(?! )[\p{Zs}\p{Cf}]/u.exec(tag ?? '')?.[0];
+  if (odd) fix = `This tag holds the invisible character ${visible(odd)}. Type a plain space in its place.`;
+  return xmlError(`${file}:${line}`, `this is not well-formed XML: ${problem}.${fix ? ` ${fix}` : ''}`);
 }
 
 function parse(text: string, file: string): DomElement {
@@ -57,19 +98,14 @@ function parse(text: string, file: string): DomElement {
     onError(_, message, handler) {
       // U+FFFD is a legal character, and decoding has been checked already.
       if (message.includes('replacement character')) return;
-      const prefix = /prefix|NamespaceError/.test(message)
-        ? ` Declare each prefix on <beans>, as in xmlns:context="${schemaRoot}context".`
-        : '';
-      fault ??= xmlError(
-        `${file}:${handler?.locator?.lineNumber || 1}`,
-        `this is not well-formed XML: ${message.split('\n')[0]?.slice(0, 200)}.${prefix}`,
-      );
+      fault ??= explain(message, text, file, handler?.locator?.lineNumber || 1, handler?.currentElement);
       throw fault;
     },
   });
   try {
-    // The declaration may follow blank lines, which XML forbids. It has done its job, and its line breaks stay.
-    const body = text.replace(/^(\s*)<\?xml\s[^>]*>/, (declaration) => declaration.replace(/[^\n]/g, ''));
+    // The declaration has done its job, and only its line breaks stay.
+    const { start = 0, end = 0 } = declarationIn(text) ?? {};
+    const body = text.slice(0, start) + text.slice(start, end).replace(/[^\n]/g, '') + text.slice(end);
     return parser.parseFromString(body, 'text/xml').documentElement as DomElement;
   } catch (cause) {
     throw fault ?? xmlError(`${file}:1`, `this is not well-formed XML: ${messageOf(cause)}.`);
@@ -109,8 +145,11 @@ function convert(node: DomElement, file: string, depth: number): Element {
   const element = new Element(`${space && `${space}:`}${node.localName}`, attributes, file, line);
   for (let child = node.firstChild; child; child = child.nextSibling) {
     if (child.nodeType === node.ELEMENT_NODE) element.children.push(convert(child as DomElement, file, depth + 1));
-    else if (child.nodeType === node.TEXT_NODE || child.nodeType === node.CDATA_SECTION_NODE)
-      element.text += child.nodeValue;
+    else if (child.nodeType === node.TEXT_NODE || child.nodeType === node.CDATA_SECTION_NODE) {
+      const text = child.nodeValue ?? '';
+      element.text += text;
+      if (text.trim()) element.textLine ??= (child.lineNumber ?? line) + lineAt(text, text.search(/\S/)) - 1;
+    }
   }
   return element;
 }

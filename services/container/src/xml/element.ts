@@ -13,10 +13,20 @@ export function xmlError(place: string, message: string, cause?: unknown): Error
   return new BeanDefinitionStoreError(`${place}: ${message}`, cause === undefined ? undefined : { cause });
 }
 
+/** Spells out the characters that an editor shows as a space, or not at all. */
+export function visible(text: string): string {
+  return text.replace(
+    /(?![ \t\n])[\p{Z}\p{C}]/gu,
+    (sign) => `U+${(sign.codePointAt(0) as number).toString(16).toUpperCase().padStart(4, '0')}`,
+  );
+}
+
 /** An element, with the checks that keep anything unknown from passing unnoticed. */
 export class Element {
   readonly children: Element[] = [];
   text = '';
+  /** Where the first text that is not white space stands. */
+  textLine: number | undefined;
 
   constructor(
     /** With our own prefix, whatever the file's is: `bean`, `aop:config`. */
@@ -56,12 +66,20 @@ export class Element {
     }
     const tags = children.split(' ').filter(Boolean);
     if (!tags.includes('#text') && this.text.trim() !== '') {
-      this.fail(
-        `<${this.tag}> holds loose text. ${tags.includes('value') ? 'Put it in <value>.' : 'Remove it, or make it a comment.'}`,
-      );
+      const attribute = ['bean', 'value'].find((name) => names.includes(name));
+      const fix = tags.includes('value')
+        ? 'Put it in <value>.'
+        : attribute
+          ? `Write it as ${attribute}="...".`
+          : 'Remove it, or make it a comment.';
+      // Where a value may stand, it may be a password.
+      const shown = tags.includes('value') ? '' : `, "${visible(this.text.trim().split('\n')[0]?.slice(0, 20) ?? '')}"`;
+      throw xmlError(`${this.file}:${this.textLine ?? this.line}`, `<${this.tag}> holds loose text${shown}. ${fix}`);
     }
-    for (const child of this.children)
+    for (const child of this.children) {
       if (!tags.includes(child.tag) && child.tag !== 'description') child.#refuseIn(this, tags);
+      if (child.tag === 'meta') child.allow('key value');
+    }
     return this;
   }
 

@@ -51,7 +51,8 @@ export class Values {
       case 'bean':
         return { kind: 'inner', definition: { ...(await nested.bean(place, element)), origin: 'xml', source }, source };
       case 'ref':
-        element.allow('bean local parent');
+        if (element.allow('bean local parent').attributes.length > 1)
+          element.fail('<ref> takes only one of bean, local and parent.');
         return element.get('parent')
           ? refSpec(element.required('parent'), source, true)
           : refSpec(element.get('local') ?? element.required('bean'), source);
