@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { ApplicationContext, BeanExpressionError, BeansError, value } from 'beanscope';
 import fc from 'fast-check';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { beans, failure, loaded, startXml } from '../support/files.js';
 
 class UserDao {}
@@ -266,6 +266,8 @@ test('any text gives a value or an error of ours', async () => {
 });
 
 test('any damage to a file gives beans or an error of ours', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
   const clean = {
     'app.xml': beans(`<context:property-placeholder location="a.properties"/><bean id="dao" class="app.UserDao"/>
       ${shop('p:size="${size}" destroy-method="close"', '<constructor-arg index="0"><map><entry key="a" value-ref="dao"/></map></constructor-arg><property name="name"><value>#{1 + 1}</value></property>')}`),

@@ -1,9 +1,21 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { BeanDefinitionStoreError } from '../beans/errors.js';
 import { shortPath } from '../support/call-site.js';
 import { didYouMean } from '../support/spelling.js';
-import { matchesSequence, matchesWildcard } from '../support/wildcard.js';
+import { matchesSequence } from '../support/wildcard.js';
+
+function pathOfUrl(url: string): string {
+  try {
+    return fileURLToPath(url.replaceAll('?', '%3F'));
+  } catch (cause) {
+    throw new BeanDefinitionStoreError(
+      `'${url}' names no local file. Write three slashes for a full path, or none for a relative one.`,
+      { cause },
+    );
+  }
+}
 
 export function toPath(location: string | URL): string {
   if (location instanceof URL || location.startsWith('file://')) return fileURLToPath(location);
@@ -32,14 +44,27 @@ export function filesBelow(folder: string, depth = Infinity, above: readonly str
     });
 }
 
+/** Whether a location may stand for any number of files. */
+export function isPattern(location: string): boolean {
+  return /[*?]/.test(location);
+}
+
+const fitsName = (pattern: string, name: string): boolean =>
+  matchesSequence(
+    pattern,
+    name,
+    (sign) => sign === '*',
+    (sign, letter) => sign === '?' || sign === letter,
+  );
+
 function expand(root: string, pattern: string): string[] {
-  if (!pattern.includes('*')) return existsSync(resolve(root, pattern)) ? [resolve(root, pattern)] : [];
+  if (!isPattern(pattern)) return existsSync(resolve(root, pattern)) ? [resolve(root, pattern)] : [];
   const parts = pattern.split('/');
-  const fixed = parts.findIndex((part) => part.includes('*'));
+  const fixed = parts.findIndex(isPattern);
   const folder = resolve(root, parts.slice(0, fixed).join('/'));
   const wild = parts.slice(fixed);
   return filesBelow(folder, wild.includes('**') ? Infinity : wild.length)
-    .filter((found) => matchesSequence(wild, found, (part) => part === '**', matchesWildcard))
+    .filter((found) => matchesSequence(wild, found, (part) => part === '**', fitsName))
     .map((found) => join(folder, ...found));
 }
 
@@ -73,12 +98,12 @@ export class Classpath {
   #searched(location: string, base: string): [roots: string[], pattern: string] {
     const [, prefix, rest = ''] = /^(classpath\*?:|file:)?(.*)$/s.exec(location.replaceAll('\\', '/')) ?? [];
     if (prefix?.startsWith('classpath')) return [this.roots, rest.replace(/^\/+/, '')];
-    if (prefix) return [[process.cwd()], rest.startsWith('//') ? fileURLToPath(`file:${rest}`) : rest];
+    if (prefix) return [[process.cwd()], rest.startsWith('//') ? pathOfUrl(`file:${rest}`) : rest];
     // Spring reads a leading slash as relative too.
     return [[base], isAbsolute(rest) && expand(base, rest).length === 0 ? rest.replace(/^\/+/, '') : rest];
   }
 
-  /** The files that a location means: `x`, `classpath:x`, `classpath*:x` or `file:x`, each with `*` and `**`. */
+  /** The files that a location means: `x`, `classpath:x`, `classpath*:x` or `file:x`, each with `?`, `*` and `**`. */
   find(location: string, base: string): string[] {
     const [roots, pattern] = this.#searched(location, base);
     const found = roots.map((root) => expand(root, pattern)).filter((files) => files.length > 0);

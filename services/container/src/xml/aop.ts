@@ -1,5 +1,6 @@
 import type { AdviceKind } from '@beanscope/shared/vocabulary';
 import { Advisor, Introduction } from '../aop/advisor.js';
+import { compilePointcut } from '../aop/pointcut.js';
 import type { BeanType } from '../beans/bean-type.js';
 import { Dependency } from '../beans/dependency.js';
 import { didYouMean } from '../support/spelling.js';
@@ -31,6 +32,12 @@ async function readPointcut(place: Place, element: Element): Promise<void> {
     element.fail(`the pointcut id '${id}' is a duplicate of the one at ${earlier.source}. Rename one of the two.`);
   await importNamed(place, element.required('expression'));
   place.session.pointcuts.set(id, element);
+  // One that is in use is checked with its advice.
+  place.engine.beforeStart.push(() => {
+    const expression = element.required('expression');
+    if (!place.session.usedPointcuts.has(id) && !expression.includes('${'))
+      compilePointcut(expression, { ...place.engine.autoProxy.names, subject: `'${id}' (${element.source})` });
+  });
 }
 
 /** The pointcut may be defined further down, or in another file, so it is looked up at the start. */
@@ -39,6 +46,7 @@ async function pointcutOf(place: Place, element: Element): Promise<() => string>
   if ((inline === undefined) === (id === undefined))
     element.fail(`<${element.tag}> needs either pointcut or pointcut-ref.`);
   await importNamed(place, inline ?? '');
+  place.session.usedPointcuts.add(id);
   return () => {
     const { pointcuts } = place.session;
     const hint = (): string =>

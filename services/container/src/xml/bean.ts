@@ -127,4 +127,9 @@ export async function defineBean(place: Place, element: Element): Promise<void> 
   ]);
   const isCandidate = place.defaults.candidatePatterns?.some((pattern) => matchesWildcard(pattern, name));
   place.define(element, name, { autowireCandidate: isCandidate, ...definition, aliases });
+  const className = element.get('class');
+  if (!className || name !== `${className}#0`) return;
+  // As in Spring, the first bean without a name also goes by its class, unless that name is taken.
+  const { container, beforeStart } = place.engine;
+  beforeStart.push(() => container.find(className) ?? container.registry.alias(name, className));
 }

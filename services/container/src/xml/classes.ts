@@ -10,7 +10,7 @@ import { messageOf } from '../support/errors.js';
 import { type Class, isClass } from '../support/objects.js';
 import { didYouMean, nearest } from '../support/spelling.js';
 import type { Element } from './element.js';
-import { infrastructure } from './infrastructure.js';
+import { infrastructure, replacements } from './infrastructure.js';
 import type { Place } from './session.js';
 
 const dottedName = /^[\p{L}\p{N}_$-]+(\.[\p{L}\p{N}_$-]+)*$/u;
@@ -53,6 +53,8 @@ function explainUnknown({ container, classpath }: Engine, name: string): string 
   const hint = didYouMean(name, [...container.types.names, ...infrastructure.keys()]);
   if (hint) return hint;
   if (/^(org\.(springframework|apache|mybatis|hibernate)|javax?|jakarta)\./.test(name)) {
+    const other = replacements.find(([pattern]) => pattern.test(name))?.[1];
+    if (other) return ` Use ${other} in its place.`;
     return " It is a Java library's, and Beanscope has none like it. Write your own class, and list it under this name in the context's types.";
   }
   const packages = name.split('.').slice(0, -1);

@@ -1,24 +1,29 @@
+import { basename, dirname, join } from 'node:path';
 import { type AdviceMethods, Advisor, Introduction } from '../aop/advisor.js';
 import { AopConfigError } from '../aop/errors.js';
 import { ProxyFactory } from '../aop/proxy-factory.js';
 import type { BeanType } from '../beans/bean-type.js';
-import { BeanDefinitionStoreError } from '../beans/errors.js';
+import { toObject } from '../beans/convert.js';
+import { BeanDefinitionStoreError, BeanDefinitionValidationError } from '../beans/errors.js';
 import { FactoryBean, PriorityOrdered } from '../beans/hooks.js';
 import type { BeanFactory } from '../context/bean-factory.js';
 import { type Engine, engineOf } from '../context/engine.js';
 import { MessageSource } from '../context/message-source.js';
 import { flattenProperties, readPropertyFile } from '../context/property-files.js';
+import { filesBelow, isPattern, toPath } from '../context/resources.js';
 import { DataSourceTransactionManager } from '../sql/data-source.js';
 import { SqlTemplate } from '../sql/template.js';
+import { warn } from '../support/errors.js';
 import { type Class, classOf } from '../support/objects.js';
 import { checkTransactionDefinition, type Isolation, type Propagation } from '../transaction/definition.js';
+import { TransactionManager } from '../transaction/manager.js';
 import { checkManager, TransactionTemplate } from '../transaction/template.js';
 import { JdbcDataSource, JdbcSettings } from './data-sources.js';
 
 // Spring's infrastructure classes, with the property names that XML gives them.
 
 class SpringTransactionTemplate extends TransactionTemplate {
-  static readonly propertyTypes = { timeout: Number, readOnly: Boolean };
+  static readonly propertyTypes = { transactionManager: TransactionManager, timeout: Number, readOnly: Boolean };
 
   setPropagationBehaviorName(name: string): void {
     this.definition.propagation = name.replace(/^PROPAGATION_/, '') as Propagation;
@@ -50,15 +55,52 @@ function findFiles({ classpath }: Engine, location: string): string[] {
   return classpath.find(/^\w[\w*]+:|^\//.test(location) ? location : `classpath:${location}`, process.cwd());
 }
 
-class PropertySourcesPlaceholderConfigurer {
-  static readonly implements = [PriorityOrdered];
+/** What the configurers share with PropertiesFactoryBean. */
+class PropertiesLoader {
   location: string[] = [];
   locations: string[] = [];
   properties: Record<string, string> = {};
   fileEncoding = '';
   ignoreResourceNotFound = false;
-  ignoreUnresolvablePlaceholders = false;
   localOverride = false;
+
+  protected read(engine: Engine): Map<string, string> {
+    const files = [...this.location, ...this.locations]
+      .map((location) => location.trim())
+      .flatMap((location) => {
+        const found = findFiles(engine, location);
+        if (found.length > 0 || this.ignoreResourceNotFound) return found;
+        if (!isPattern(location))
+          throw new BeanDefinitionStoreError(engine.classpath.explainMissing(location, process.cwd()));
+        warn(`no file fits '${location}'.`);
+        return [];
+      });
+    const read = files.flatMap((file) => [...readPropertyFile(file, this.fileEncoding || undefined)]);
+    const own = [...flattenProperties(this.properties)];
+    return new Map(this.localOverride ? [...read, ...own] : [...own, ...read]);
+  }
+}
+
+class PropertiesFactoryBean extends PropertiesLoader {
+  static readonly implements = [FactoryBean];
+  #made: object | undefined;
+
+  setBeanFactory(factory: BeanFactory): void {
+    this.#made = toObject(this.read(engineOf(factory)));
+  }
+
+  getObject(): object | undefined {
+    return this.#made;
+  }
+
+  getObjectType(): typeof Object {
+    return Object;
+  }
+}
+
+class PropertySourcesPlaceholderConfigurer extends PropertiesLoader {
+  static readonly implements = [PriorityOrdered];
+  ignoreUnresolvablePlaceholders = false;
   order = Number.MAX_SAFE_INTEGER;
 
   getOrder(): number {
@@ -71,20 +113,8 @@ class PropertySourcesPlaceholderConfigurer {
 
   postProcessBeanFactory(factory: BeanFactory): void {
     const engine = engineOf(factory);
-    const files = [...this.location, ...this.locations]
-      .map((location) => location.trim())
-      .flatMap((location) => {
-        const found = findFiles(engine, location);
-        if (found.length > 0 || this.ignoreResourceNotFound || location.includes('*')) return found;
-        throw new BeanDefinitionStoreError(engine.classpath.explainMissing(location, process.cwd()));
-      });
-    const sources = [
-      flattenProperties(this.properties),
-      ...files.map((file) => readPropertyFile(file, this.fileEncoding || undefined)),
-    ];
-    if (this.localOverride) sources.push(sources.shift() as Map<string, string>);
     engine.environment.addSource({
-      values: new Map(sources.flatMap((source) => [...source])),
+      values: this.read(engine),
       order: this.order,
       overrides: this.winsOverProcess,
     });
@@ -94,10 +124,17 @@ class PropertySourcesPlaceholderConfigurer {
 
 /** The older of the two prefers its files to the process's variables. */
 class PropertyPlaceholderConfigurer extends PropertySourcesPlaceholderConfigurer {
-  systemPropertiesModeName = 'SYSTEM_PROPERTIES_MODE_FALLBACK';
+  #prefersFiles = true;
+
+  setSystemPropertiesModeName(name: string): void {
+    const modes = ['NEVER', 'FALLBACK', 'OVERRIDE'].map((mode) => `SYSTEM_PROPERTIES_MODE_${mode}`);
+    if (!modes.includes(name.trim()))
+      throw new BeanDefinitionValidationError(`'${name}' is no mode. Choose from ${modes.join(', ')}.`);
+    this.#prefersFiles = !name.includes('OVERRIDE');
+  }
 
   override get winsOverProcess(): boolean {
-    return !this.systemPropertiesModeName.endsWith('OVERRIDE');
+    return this.#prefersFiles;
   }
 }
 
@@ -155,25 +192,39 @@ class ResourceBundleMessageSource extends FactoryBean<MessageSource> {
   defaultEncoding = '';
   defaultLocale = '';
   useCodeAsDefaultMessage = false;
-  #roots: string[] = [];
+  /** These three make no difference: files are read once, and the fallback is defaultLocale. */
+  cacheSeconds = -1;
+  cacheMillis = -1;
+  fallbackToSystemLocale = true;
+  #found: string[] = [];
 
   setBeanFactory(factory: BeanFactory): void {
-    this.#roots = engineOf(factory).classpath.roots;
+    const { roots } = engineOf(factory).classpath;
+    this.#found = [...this.basename, ...this.basenames].flatMap((name) => this.#paths(name.trim(), roots));
   }
 
   override getObjectType(): typeof MessageSource {
     return MessageSource;
   }
 
+  /** `i18n.messages` is a package, and `i18n/messages` a path. */
+  #paths(given: string, roots: string[]): string[] {
+    const name = given.replace(/^classpath\*?:/, '');
+    const paths = name.startsWith('file:')
+      ? [toPath(name)]
+      : roots.map((root) => join(root, name.includes('/') ? name : name.replaceAll('.', '/')));
+    const hasBundle = (path: string): boolean =>
+      filesBelow(dirname(path), 1)
+        .flat()
+        .some((file) => ['.', '_'].some((sign) => file.startsWith(basename(path) + sign)));
+    if (!paths.some(hasBundle))
+      warn(`no file of messages has the basename '${given}'. Give it without locale and ending.`);
+    return paths;
+  }
+
   getObject(): MessageSource {
-    const names = [...this.basename, ...this.basenames].map((name) =>
-      name
-        .trim()
-        .replace(/^classpath:/, '')
-        .replaceAll('.', '/'),
-    );
     return new MessageSource({
-      basenames: names.flatMap((name) => this.#roots.map((root) => `${root}/${name}`)),
+      basenames: this.#found,
       encoding: this.defaultEncoding || undefined,
       defaultLocale: this.defaultLocale || undefined,
       useCodeAsDefaultMessage: this.useCodeAsDefaultMessage,
@@ -191,15 +242,35 @@ export const infrastructure = new Map<string, Class>(
     [`${spring}.jdbc.core.JdbcTemplate`]: SqlTemplate,
     [`${spring}.beans.factory.config.PropertyPlaceholderConfigurer`]: PropertyPlaceholderConfigurer,
     [`${spring}.context.support.PropertySourcesPlaceholderConfigurer`]: PropertySourcesPlaceholderConfigurer,
+    [`${spring}.beans.factory.config.PropertiesFactoryBean`]: PropertiesFactoryBean,
     [`${spring}.aop.framework.ProxyFactoryBean`]: ProxyFactoryBean,
     [`${spring}.context.support.ResourceBundleMessageSource`]: ResourceBundleMessageSource,
     [`${spring}.context.support.ReloadableResourceBundleMessageSource`]: ResourceBundleMessageSource,
     [`${spring}.jdbc.datasource.DriverManagerDataSource`]: JdbcDataSource,
+    [`${spring}.jdbc.datasource.SimpleDriverDataSource`]: JdbcDataSource,
+    'org.apache.tomcat.jdbc.pool.DataSource': JdbcDataSource,
     'org.apache.commons.dbcp.BasicDataSource': JdbcDataSource,
     'org.apache.commons.dbcp2.BasicDataSource': JdbcDataSource,
     'com.mchange.v2.c3p0.ComboPooledDataSource': JdbcDataSource,
     'com.alibaba.druid.pool.DruidDataSource': JdbcDataSource,
     'com.zaxxer.hikari.HikariDataSource': JdbcDataSource,
     'com.zaxxer.hikari.HikariConfig': JdbcSettings,
+    'java.util.Date': Date,
   }),
 );
+
+/** What takes the place of Spring's classes that have no counterpart. */
+export const replacements: readonly [RegExp, string][] = [
+  [
+    /\.(TransactionProxyFactoryBean|TransactionInterceptor|\w+TransactionAttributeSource)$/,
+    '<tx:advice> with <aop:advisor>',
+  ],
+  [/\.(\w+AutoProxyCreator|\w+PointcutAdvisor|\w+Pointcut)$/, '<aop:config> or <aop:aspectj-autoproxy/>'],
+  [/\.(Autowired|Common|Required)AnnotationBeanPostProcessor$/, '<context:annotation-config/>'],
+  [/\.(Hibernate|Jpa|Jta)TransactionManager$/, 'DataSourceTransactionManager'],
+  [/\.(NamedParameter|Simple)JdbcTemplate$/, 'JdbcTemplate, with ? for values,'],
+  [
+    /^java\.util\.(\w*(List|Set|Map)|Properties)$|\.(List|Set|Map)FactoryBean$/,
+    '<util:list>, <util:set>, <util:map> or <util:properties>',
+  ],
+];

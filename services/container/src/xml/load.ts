@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { BeanDefinitionStoreError } from '../beans/errors.js';
 import type { BeanFactory } from '../context/bean-factory.js';
 import { type Engine, engineOf } from '../context/engine.js';
-import { toPath } from '../context/resources.js';
+import { isPattern, toPath } from '../context/resources.js';
 import { shortPath } from '../support/call-site.js';
 import { IllegalStateError } from '../support/errors.js';
 import { readAopConfig, readAutoProxy } from './aop.js';
@@ -57,6 +57,18 @@ function defaultsOf(element: Element, outer: Defaults): Defaults {
   };
 }
 
+/** A class or package name may need a property. An import is not overtaken, since its own properties win by coming first. */
+function placeholdersFirst(elements: Element[]): Element[] {
+  const ordered: Element[] = [];
+  let front = 0;
+  for (const element of elements) {
+    if (element.tag === 'context:property-placeholder') ordered.splice(front++, 0, element);
+    else ordered.push(element);
+    if (element.tag === 'import' || element.tag === 'beans') front = ordered.length;
+  }
+  return ordered;
+}
+
 async function readBeans(session: Session, files: readonly string[], element: Element, outer: Defaults): Promise<void> {
   if (element.tag !== 'beans') element.fail(`the root element is <${element.tag}>, and a Spring file's is <beans>.`);
   element.allow(
@@ -67,14 +79,14 @@ async function readBeans(session: Session, files: readonly string[], element: El
   const profile = element.get('profile');
   const profiles = profile && /[&|(]/.test(profile) ? profile.split(/[,;]/) : element.list('profile');
   if (profile && !place.attempt(element, () => session.engine.environment.acceptsProfiles(...profiles))) return;
-  for (const child of element.content) await readers[child.tag]?.(place, child);
+  for (const child of placeholdersFirst(element.content)) await readers[child.tag]?.(place, child);
 }
 
 async function readImport(place: Place, element: Element): Promise<void> {
   const resource = element.allow('resource').required('resource');
-  for (const file of place.locate(element, resource).map((found) => realpathSync(found))) {
+  for (const file of place.find(element, place.resolve(element, resource)).map((found) => realpathSync(found))) {
     // A wildcard often fits the importing file too.
-    if (place.files.includes(file) && !resource.includes('*')) {
+    if (place.files.includes(file) && !isPattern(resource.replace(/^classpath\*:/, ''))) {
       const cycle = [...place.files.slice(place.files.indexOf(file)), file].map(shortPath).join(' -> ');
       element.fail(`these files import each other in a cycle: ${cycle}. Remove one of the imports.`);
     }

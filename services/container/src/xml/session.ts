@@ -2,13 +2,17 @@ import { dirname } from 'node:path';
 import type { Definition } from '../beans/definition.js';
 import { BeansError } from '../beans/errors.js';
 import type { Engine } from '../context/engine.js';
+import { isPattern } from '../context/resources.js';
 import { BeanExpressionError } from '../expression/errors.js';
+import { resolvePlaceholders } from '../expression/placeholders.js';
+import { warn } from '../support/errors.js';
 import type { Element } from './element.js';
 
 /** What all the XML of one context shares. */
 export class Session {
   readonly loaded = new Set<string>();
   readonly pointcuts = new Map<string, Element>();
+  readonly usedPointcuts = new Set<string | undefined>();
   readonly #counts = new Map<string, number>();
 
   constructor(readonly engine: Engine) {}
@@ -48,7 +52,8 @@ export class Place {
 
   /** For attributes that are needed while the file is read. They see the properties that are loaded by then. */
   resolve(element: Element, text: string): string {
-    return this.attempt(element, () => this.engine.environment.resolvePlaceholders(text));
+    const subject = 'an attribute that is needed while the file is read, before any configurer bean has run,';
+    return this.attempt(element, () => resolvePlaceholders(text, this.engine.environment.lookup, subject));
   }
 
   /** Gives an error of the container's the element's file and line. */
@@ -80,20 +85,22 @@ export class Place {
 
   /** The files that an attribute names, with commas between. */
   locate(element: Element, locations: string, optional = false): string[] {
-    const { classpath } = this.engine;
     return this.resolve(element, locations)
       .split(',')
       .map((location) => location.trim())
-      .flatMap((location) => {
-        const beside = classpath.find(location, this.folder);
-        // Spring looks for a plain name on the class path.
-        const found =
-          beside.length > 0 || /^\w[\w*]+:/.test(location)
-            ? beside
-            : classpath.find(`classpath:${location}`, this.folder);
-        return found.length > 0 || optional || location.includes('*')
-          ? found
-          : element.fail(classpath.explainMissing(location, this.folder));
-      });
+      .filter(Boolean)
+      .flatMap((location) => this.find(element, location, optional));
+  }
+
+  find(element: Element, location: string, optional = false): string[] {
+    const { classpath } = this.engine;
+    const beside = this.attempt(element, () => classpath.find(location, this.folder));
+    // Spring looks for a plain name on the class path.
+    const found =
+      beside.length > 0 || /^\w[\w*]+:/.test(location) ? beside : classpath.find(`classpath:${location}`, this.folder);
+    if (found.length > 0 || optional) return found;
+    if (!isPattern(location)) element.fail(classpath.explainMissing(location, this.folder));
+    warn(`${element.source}: no file fits '${location}'.`);
+    return [];
   }
 }

@@ -1,12 +1,14 @@
+import { convert } from '../beans/convert.js';
 import { Dependency, type Spec } from '../beans/dependency.js';
 import { readPropertyFile } from '../context/property-files.js';
 import { builtInType } from '../expression/java.js';
-import { resolveType } from './classes.js';
+import type { Untyped } from '../support/objects.js';
+import { resolveType, resolveValueType } from './classes.js';
 import type { Element } from './element.js';
 import type { Place } from './session.js';
 import { type Values, valueTags } from './values.js';
 
-// The util namespace. A collection's Java class makes no difference here.
+// The util namespace.
 
 const path = /^[\p{L}_$][\p{L}\p{N}_$-]*(\.[\p{L}_$][\p{L}\p{N}_$]*|\[\w+\])+$/u;
 
@@ -17,21 +19,62 @@ async function readProperties(place: Place, element: Element, values: Values): P
   const location = element.get('location');
   const files = location ? place.locate(element, location, element.flag('ignore-resource-not-found')) : [];
   const read = files.flatMap((file) => [...place.attempt(element, () => readPropertyFile(file))]);
-  const literal = (value: string): Spec => ({ kind: 'literal', value });
-  const parts = [own, { keys: read.map(([key]) => literal(key)), items: read.map(([, value]) => literal(value)) }];
+  const type = await resolveValueType(place, element, 'value-type');
+  const literal = (value: unknown): Spec => ({ kind: 'literal', value });
+  const item = ([key, text]: [string, string]): Spec =>
+    literal(place.attempt(element, () => convert(text, type, `The property '${key}'`)));
+  const parts = [own, { keys: read.map(([key]) => literal(key)), items: read.map(item) }];
   if (element.flag('local-override')) parts.reverse();
   return { ...own, keys: parts.flatMap(({ keys }) => keys ?? []), items: parts.flatMap(({ items }) => items) };
+}
+
+const javaCollections = {
+  list: 'ArrayList LinkedList Vector Stack concurrent.CopyOnWriteArrayList',
+  set: 'HashSet LinkedHashSet TreeSet concurrent.CopyOnWriteArraySet concurrent.ConcurrentSkipListSet',
+  map: 'HashMap LinkedHashMap TreeMap Hashtable Properties WeakHashMap IdentityHashMap concurrent.ConcurrentHashMap concurrent.ConcurrentSkipListMap',
+};
+
+const natural = (a: Untyped, b: Untyped): number => (a < b ? -1 : Number(a > b));
+
+function sorted(given: Set<unknown> | Map<unknown, unknown>): object {
+  return given instanceof Map
+    ? new Map([...given].sort(([a], [b]) => natural(a, b)))
+    : new Set([...given].sort(natural));
+}
+
+/** Of a collection's Java class, only whether it is sorted makes a difference here. */
+function withClass(element: Element, kind: keyof typeof javaCollections, spec: Spec): Spec {
+  const names = javaCollections[kind].split(' ').map((name) => `java.util.${name}`);
+  if (!/Tree|SkipList/.test(element.oneOf(`${kind}-class`, names) ?? '')) return spec;
+  const { source } = element;
+  return {
+    kind: 'inner',
+    source,
+    definition: { factory: sorted, args: [new Dependency(spec)], infrastructure: true, source },
+  };
 }
 
 export async function readUtil(place: Place, element: Element, values: Values): Promise<Spec> {
   const { source } = element;
   switch (element.tag) {
     case 'util:list':
-      return values.items(element.allow('id scope list-class value-type', valueTags), 'array');
+      return withClass(
+        element,
+        'list',
+        await values.items(element.allow('id scope list-class value-type', valueTags), 'array'),
+      );
     case 'util:set':
-      return values.items(element.allow('id scope set-class value-type', valueTags), 'set');
+      return withClass(
+        element,
+        'set',
+        await values.items(element.allow('id scope set-class value-type', valueTags), 'set'),
+      );
     case 'util:map':
-      return values.entries(element.allow('id scope map-class key-type value-type', 'entry'));
+      return withClass(
+        element,
+        'map',
+        await values.entries(element.allow('id scope map-class key-type value-type', 'entry')),
+      );
     case 'util:properties':
       return readProperties(place, element, values);
     case 'util:constant': {
@@ -54,7 +97,7 @@ export async function defineUtil(place: Place, element: Element, values: Values)
   const spec = await readUtil(place, element, values);
   const name =
     element.get('id') ?? element.get('static-field') ?? element.get('path') ?? place.session.generateName(element.tag);
-  const type = spec.kind === 'collection' ? { array: Array, set: Set, map: Map, object: Object }[spec.shape] : Object;
+  const type = { 'util:list': Array, 'util:set': Set, 'util:map': Map }[element.tag] ?? Object;
   place.define(element, name, {
     factory: (value) => value,
     args: [new Dependency(spec)],
