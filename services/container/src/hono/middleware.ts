@@ -4,6 +4,7 @@ import type { ApplicationContext } from '../context/application-context.js';
 import { startServerStep } from '../spans/server.js';
 import { Level } from '../spans/settings.js';
 import { isTracing, type Step } from '../spans/step.js';
+import type { Untyped } from '../support/objects.js';
 
 /** For `new Hono<BeanscopeEnv>()`, so that `c.var.applicationContext` is typed. */
 export interface BeanscopeEnv {
@@ -23,12 +24,23 @@ export interface BeanscopeOptions {
 
 const knownMethods = new Set(['GET', 'HEAD', 'POST', 'PUT', 'DELETE', 'CONNECT', 'OPTIONS', 'TRACE', 'PATCH']);
 
-function cookieValue(header: string | undefined, name: string): string | undefined {
-  return header
-    ?.split(';')
+/** A browser sends one for each path and domain that has the name. */
+function cookieValues(header: string | undefined, name: string): string[] {
+  return (header?.split(';') ?? [])
     .map((pair) => pair.trim())
-    .find((pair) => pair.startsWith(`${name}=`))
-    ?.slice(name.length + 1);
+    .filter((pair) => pair.startsWith(`${name}=`))
+    .map((pair) => pair.slice(name.length + 1));
+}
+
+/** Hono's stream() sets no header to know it by, and reading every response's body would be slow. */
+function watchForStream(c: Context): () => boolean {
+  const { newResponse } = c;
+  let isStream = false;
+  c.newResponse = (data, ...rest: Untyped[]) => {
+    isStream ||= data instanceof ReadableStream;
+    return newResponse.call(c, data, ...rest);
+  };
+  return () => isStream || c.res.headers.get('transfer-encoding') === 'chunked';
 }
 
 function startStep(c: Context, { id, name }: ApplicationContext, method: string): Step | undefined {
@@ -68,9 +80,10 @@ export function beanscope(
     c.set('applicationContext', context);
     if (webScopes.isOpenFor(c)) return next();
     let issued: string | undefined;
-    const offered = options.sessionId ? options.sessionId(c) : cookieValue(c.req.header('cookie'), name);
-    // An id that this process did not issue is never adopted, or a link could plant one.
-    const known = options.sessionId || (offered !== undefined && webScopes.hasSession(offered)) ? offered : undefined;
+    // An id that this process did not issue is never adopted, or a link could plant one. An empty one is nobody's.
+    const known = options.sessionId
+      ? String(options.sessionId(c) ?? '') || undefined
+      : cookieValues(c.req.header('cookie'), name).find((offered) => webScopes.hasSession(offered));
     const issue = (): string => {
       issued = randomUUID();
       c.set('sessionId', issued);
@@ -86,6 +99,7 @@ export function beanscope(
       if (step) endStep(step, c, method);
     };
 
+    const isStreaming = watchForStream(c);
     try {
       await inside(() => request.run(next));
     } catch (error) {
@@ -97,9 +111,11 @@ export function beanscope(
       const flags = `Path=/; HttpOnly; SameSite=Lax${(secure ?? c.req.url.startsWith('https:')) ? '; Secure' : ''}`;
       c.header('Set-Cookie', `${name}=${issued}; ${flags}`, { append: true });
     }
-    // The handler of streamText or streamSSE is still at work, so its request lasts until the body ends.
-    const body = c.res.headers.get('transfer-encoding') === 'chunked' ? c.res.body : null;
+    // The handler of a stream is still at work, so its request lasts until the body ends.
+    const body = isStreaming() ? c.res.body : null;
     if (!body) return end();
+    // Hono drops this body unread.
+    if (method === 'HEAD') return body.cancel().then(end, end);
     const { readable, writable } = new TransformStream();
     body.pipeTo(writable).then(end, end);
     c.res = new Response(readable, c.res);
