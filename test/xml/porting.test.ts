@@ -1,6 +1,7 @@
 import { SqlTemplate } from 'beanscope/sql';
+import { loadXml } from 'beanscope/xml';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { beans, escapeXml, failure, loaded, startXml } from '../support/files.js';
+import { beans, escapeXml, failure, loaded, newContext, startXml } from '../support/files.js';
 
 const pools = vi.hoisted(() => [] as Record<string, unknown>[]);
 vi.mock('../../services/container/src/sql/mysql.js', async (original) => {
@@ -180,4 +181,21 @@ test.each([
 test('a licence before the declaration is accepted, and text after the root has its line', async () => {
   await loaded({ 'app.xml': `<!-- licence -->\n<?xml version="1.0"?>\n${beans('')}` });
   await expect(loaded({ 'app.xml': `${beans('')}\nleft over\n` })).rejects.toThrow(/app\.xml:4: .*after <\/beans>/);
+});
+
+test('a type in an expression, and an enum, are found by folder too', async () => {
+  const context = await startXml(
+    `<bean id="x" class="app.Bag" p:a="#{T(shop.Limits).MAX}"/><util:constant id="red" static-field="shop.Color.RED"/>`,
+    types,
+    {
+      'shop/limits.mjs': 'export class Limits { static MAX = 3 }',
+      'shop/color.mjs': 'export const Color = { RED: 1 }',
+    },
+  );
+  expect([context.getBean('x').a, context.getBean('red')]).toEqual([3, 1]);
+});
+
+test('loadXml() says what its arguments are', async () => {
+  await expect(loadXml(newContext(), ['a.xml'])).rejects.toThrow('one or more paths');
+  await expect(loadXml(newContext())).rejects.toThrow('one or more paths');
 });

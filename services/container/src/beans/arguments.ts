@@ -79,7 +79,7 @@ function arrange(given: Spec[], type: Class | undefined, parameters: Parameter[]
         const advice =
           names.length > 0
             ? `It has ${names.join(', ')}.${didYouMean(name, names)}`
-            : `Parameter names are not known at run time. ${howToDeclare(type)}, or use index.`;
+            : `Parameter names are not known at run time. ${howToDeclare(type)}${type ? ', or use index' : ''}.`;
         throw new BeanDefinitionValidationError(
           `${type?.name ?? 'The factory'} has no known parameter '${name}' (${spec.source}). ${advice}`,
         );

@@ -7,7 +7,7 @@ import { filesBelow } from '../context/resources.js';
 import { exportsOf, importFile, isSourceFile } from '../context/scan.js';
 import { shortPath } from '../support/call-site.js';
 import { messageOf } from '../support/errors.js';
-import { type Class, isClass } from '../support/objects.js';
+import { type Class, isClass, isPlainObject } from '../support/objects.js';
 import { didYouMean, nearest } from '../support/spelling.js';
 import type { Element } from './element.js';
 import { infrastructure, replacements } from './infrastructure.js';
@@ -42,8 +42,10 @@ export async function findType({ container, classpath }: Engine, name: string): 
   for (const file of classpath.roots.flatMap((root) => candidateFiles(root, packages, simple))) {
     // The main script is waiting for this load, so importing it would never end.
     if (stemOf(file) === stemOf(process.argv[1] ?? '')) continue;
-    for (const found of exportsOf(await importFile(file), packages.join('.')))
-      container.types.add(found.name, found.type);
+    const module = await importFile(file);
+    for (const found of exportsOf(module, packages.join('.'))) container.types.add(found.name, found.type);
+    // An enum is a plain object.
+    if (isPlainObject(module[simple])) container.types.add(name, module[simple]);
     if (container.types.get(name)) break;
   }
   return container.types.get(name);
@@ -80,6 +82,14 @@ export async function resolveType(
     element.fail(messageOf(cause), attribute, cause),
   );
   return found ?? element.fail(`the class '${name}' is not known.${explainUnknown(place.engine, name)}`, attribute);
+}
+
+/** An expression cannot wait for an import, so the types that it names are imported while the file is read. */
+export async function importExpressionTypes(place: Place, element: Element): Promise<void> {
+  const texts = [element.text, ...element.attributes.map(({ value }) => value)].filter((text) => text.includes('#{'));
+  for (const [, name = ''] of texts.flatMap((text) => [...text.matchAll(/\bT\(\s*([\w$]+\.[\w$.]+)\s*\)/g)]))
+    await findType(place.engine, name).catch((cause: unknown) => element.fail(messageOf(cause), undefined, cause));
+  for (const child of element.content) await importExpressionTypes(place, child);
 }
 
 export async function resolveClass(place: Place, element: Element, attribute: string): Promise<Class> {

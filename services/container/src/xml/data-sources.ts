@@ -184,6 +184,8 @@ export class JdbcSettings {
 export class JdbcDataSource extends JdbcSettings {
   static readonly implements = [FactoryBean, AopInfrastructure];
   static readonly constructorTypes = { url: Object, username: String, password: String };
+  /** Lets a test replace it by type. As the definition's type, it would hide which database's class is made. */
+  static readonly productType = DataSource;
   #made: DataSource | undefined;
 
   /** Spring's own takes a URL, a user and a password, and Hikari's a HikariConfig. */

@@ -8,6 +8,7 @@ import { shortPath } from '../support/call-site.js';
 import { IllegalStateError } from '../support/errors.js';
 import { readAopConfig, readAutoProxy } from './aop.js';
 import { autowireModes, defineBean, valuesAt } from './bean.js';
+import { importExpressionTypes } from './classes.js';
 import { enableAnnotations, readComponentScan, readPlaceholder } from './context.js';
 import { readDocument } from './document.js';
 import type { Element } from './element.js';
@@ -79,7 +80,10 @@ async function readBeans(session: Session, files: readonly string[], element: El
   const profile = element.get('profile');
   const profiles = profile && /[&|(]/.test(profile) ? profile.split(/[,;]/) : element.list('profile');
   if (profile && !place.attempt(element, () => session.engine.environment.acceptsProfiles(...profiles))) return;
-  for (const child of placeholdersFirst(element.content)) await readers[child.tag]?.(place, child);
+  for (const child of placeholdersFirst(element.content)) {
+    if (child.tag !== 'beans') await importExpressionTypes(place, child);
+    await readers[child.tag]?.(place, child);
+  }
 }
 
 async function readImport(place: Place, element: Element): Promise<void> {
@@ -110,6 +114,8 @@ export async function loadXml(context: BeanFactory, ...paths: (string | URL)[]):
   const engine = engineOf(context);
   if ('refresh' in context && engine.state !== 'new')
     throw new IllegalStateError('loadXml() comes before refresh(), and must be awaited.');
+  if (paths.length === 0 || paths.some((path) => typeof path !== 'string' && !(path instanceof URL)))
+    throw new TypeError("loadXml() takes a context and one or more paths: loadXml(context, 'a.xml', 'b.xml').");
   const session = sessions.get(engine) ?? new Session(engine);
   sessions.set(engine, session);
   const { classpath, environment } = engine;
