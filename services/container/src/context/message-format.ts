@@ -25,10 +25,11 @@ function branches(style: string): Map<string, string> {
 
 /** `0#none|1#one|1<many` */
 function choose(style: string, value: number): string {
-  const choices = style.split('|').map((choice) => /^\s*([^#<]+)([#<])(.*)$/s.exec(choice) ?? []);
-  const reached = choices.findLast(([, limit, sign]) =>
-    sign === '<' ? value > Number(limit) : value >= Number(limit),
-  );
+  const choices = style.split('|').map((choice) => /^\s*([^#<≤]+)([#<≤])(.*)$/s.exec(choice) ?? []);
+  const reached = choices.findLast(([, text = '', sign]) => {
+    const limit = Number(text.replace('∞', 'Infinity'));
+    return sign === '<' ? value > limit : value >= limit;
+  });
   return (reached ?? choices[0])?.[3] ?? '';
 }
 
@@ -38,16 +39,44 @@ function numberOptions(style: string): Intl.NumberFormatOptions {
   if (style === 'percent') return { style: 'percent' };
   const currency = /^(?:::)?currency\/([A-Z]{3})$/.exec(style)?.[1];
   if (currency) return { style: 'currency', currency };
-  const [, whole, fixed = '', optional = ''] = /^([#0,]+)(?:\.(0*)(#*))?$/.exec(style) ?? [];
+  const [, whole, fixed = '', optional = '', percent] = /^([#0,]+)(?:\.(0*)(#*))?(%)?$/.exec(style) ?? [];
   if (!whole)
     throw new SyntaxError(
       `'${style}' is no number style. Use integer, percent, currency/EUR, or a pattern such as #,##0.00.`,
     );
   return {
+    style: percent ? 'percent' : 'decimal',
+    minimumIntegerDigits: whole.replace(/[#,]/g, '').length || 1,
     useGrouping: whole.includes(','),
     minimumFractionDigits: fixed.length,
     maximumFractionDigits: fixed.length + optional.length,
   };
+}
+
+/** The common letters of Java's SimpleDateFormat, in the process's time zone. */
+function formatDate(date: Date, pattern: string, locale: string | undefined): string {
+  const numbers: Record<string, number> = {
+    y: date.getFullYear(),
+    M: date.getMonth() + 1,
+    d: date.getDate(),
+    H: date.getHours(),
+    h: date.getHours() % 12 || 12,
+    m: date.getMinutes(),
+    s: date.getSeconds(),
+    S: date.getMilliseconds(),
+  };
+  return pattern.replace(/'([^']*)'|([a-zA-Z])\2*/g, (run, quoted?: string, letter = '') => {
+    if (quoted !== undefined) return quoted || "'";
+    const width = run.length > 3 ? 'long' : 'short';
+    if (letter === 'E') return date.toLocaleString(locale, { weekday: width });
+    if (letter === 'M' && run.length > 2) return date.toLocaleString(locale, { month: width });
+    if (letter === 'a') return date.getHours() < 12 ? 'AM' : 'PM';
+    if (numbers[letter] === undefined)
+      throw new SyntaxError(
+        `'${pattern}' is no date style. Use short, medium, long, full, or a pattern such as yyyy-MM-dd HH:mm.`,
+      );
+    return String(run === 'yy' ? date.getFullYear() % 100 : numbers[letter]).padStart(run.length, '0');
+  });
 }
 
 function formatArgument(value: unknown, type: string, style: string, args: Args, locale: string | undefined): string {
@@ -63,6 +92,7 @@ function formatArgument(value: unknown, type: string, style: string, args: Args,
       return new Intl.DateTimeFormat(locale, { dateStyle: 'short', timeStyle: 'short' }).format(value as Date);
     case 'date':
     case 'time':
+      if (!/^(|short|medium|long|full)$/.test(style)) return formatDate(new Date(value as Date), style, locale);
       return new Intl.DateTimeFormat(locale, { [`${kind}Style`]: (style || 'medium') as DateStyle }).format(
         value as Date,
       );

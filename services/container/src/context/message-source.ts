@@ -33,8 +33,10 @@ const mostBundles = 500;
 /** `de-AT` gives de-AT and de. What is no locale gives nothing, so it never reaches a path. */
 function fallbacks(locale: string): string[] {
   try {
-    const { baseName, language, region } = new Intl.Locale(locale.replaceAll('_', '-'));
-    return [...new Set([baseName, region ? `${language}-${region}` : language, language])];
+    const { baseName, language, script, region } = new Intl.Locale(locale.replaceAll('_', '-'));
+    return [
+      ...new Set([baseName, ...[script, region].flatMap((part) => (part ? `${language}-${part}` : [])), language]),
+    ];
   } catch {
     return [];
   }
@@ -58,7 +60,8 @@ export class MessageSource {
         ['properties', 'json'].map((ending) => `${toPath(base)}${suffix}.${ending}`),
       );
       const sources = files.filter((file) => existsSync(file)).map((file) => readPropertyFile(file, encoding));
-      const given = Object.hasOwn(messages, locale) ? flattenProperties(messages[locale] as object) : [];
+      const key = Object.keys(messages).find((one) => one.replaceAll('_', '-') === locale);
+      const given = key === undefined ? [] : flattenProperties(messages[key] as object);
       bundle = new Map([...sources.reverse().flatMap((source) => [...source]), ...given]);
       // Locales come from requests, so there may be any number of them.
       if (bundle.size > 0 || this.#bundles.size < mostBundles) this.#bundles.set(locale, bundle);

@@ -12,7 +12,7 @@ export function matchesProfiles(expression: string, isActive: (profile: string) 
   };
   const operand = (depth: number): boolean => {
     const token = tokens.shift();
-    if (token === undefined || '&|)'.includes(token) || depth > deepest) return refuse();
+    if (token === undefined || '&|)'.includes(token) || token.includes(',') || depth > deepest) return refuse();
     if (token === '!') return !operand(depth + 1);
     if (token !== '(') return isActive(token);
     const inner = series(depth + 1);

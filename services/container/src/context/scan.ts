@@ -8,6 +8,7 @@ import type { TypeRegistry } from '../beans/type-registry.js';
 import { shortPath } from '../support/call-site.js';
 import { describeError } from '../support/errors.js';
 import { type AnyFunction, type Class, isClass } from '../support/objects.js';
+import { didYouMean } from '../support/spelling.js';
 import { componentMark } from './marks.js';
 import { filesBelow, isFolder, toPath } from './resources.js';
 
@@ -92,7 +93,12 @@ export async function exportsBelow(
   return [...found, ...indexes];
 }
 
-export async function exportsIn(source: ScanSource, { basePackage }: ScanOptions, base: string): Promise<Exported[]> {
+const optionNames = ['includeFilters', 'excludeFilters', 'useDefaultFilters', 'basePackage'];
+
+export async function exportsIn(source: ScanSource, options: ScanOptions, base: string): Promise<Exported[]> {
+  const unknown = Object.keys(options).find((key) => !optionNames.includes(key));
+  if (unknown) throw new TypeError(`A scan has no option '${unknown}'.${didYouMean(unknown, optionNames)}`);
+  const { basePackage } = options;
   if (typeof source !== 'string' && !(source instanceof URL))
     return source.flatMap((module) => exportsOf(module, basePackage ?? ''));
   const folder = typeof source === 'string' && !source.startsWith('file:') ? resolve(base, source) : toPath(source);

@@ -3,11 +3,12 @@ import { type BeanType, typeName } from '../beans/bean-type.js';
 import { choose, missingError } from '../beans/candidates.js';
 import type { Container } from '../beans/container.js';
 import type { BeanSpec } from '../beans/dependency.js';
+import type { Entry } from '../beans/entry.js';
 import { ApplicationContext } from '../context/application-context.js';
 import type { BeanFactory } from '../context/bean-factory.js';
 import { engineOf } from '../context/engine.js';
 import type { ApplicationContextOptions } from '../context/options.js';
-import { toList } from '../support/objects.js';
+import { toList, type Untyped } from '../support/objects.js';
 import { finish } from '../support/task.js';
 import { TransactionManager } from '../transaction/manager.js';
 import { TransactionTemplate } from '../transaction/template.js';
@@ -29,10 +30,12 @@ export interface TestContext {
 function replaceBean(container: Container, target: string | BeanType, value: unknown): void {
   const spec: BeanSpec = { kind: 'bean', target, shape: 'one' };
   const need = { container, receiver: undefined, subject: () => `The replacement of ${typeName(target)}` };
-  const entry = choose(spec, target, need).chosen[0]?.entry;
+  const productOf = (one: Entry): BeanType | undefined => (one.class as Untyped)?.productType;
+  const makers = container.registry.concrete.filter((one) => one.plan.isFactoryBean && productOf(one) === target);
+  const entry = choose(spec, target, need).chosen[0]?.entry ?? (makers.length === 1 ? makers[0] : undefined);
   if (!entry) throw missingError(spec, target, need);
-  const { primary, qualifiers, priority, order, type } = entry.plan.definition;
-  const types = [...toList(entry.plan.isFactoryBean ? undefined : entry.class), ...toList(type)];
+  const { primary, qualifiers, priority, order, autowireCandidate, type } = entry.plan.definition;
+  const types = [...toList(entry.plan.isFactoryBean ? productOf(entry) : entry.class), ...toList(type)];
   container.registry.add(entry.name, {
     value,
     type: types,
@@ -40,6 +43,7 @@ function replaceBean(container: Container, target: string | BeanType, value: unk
     qualifiers,
     priority,
     order,
+    autowireCandidate,
     override: true,
     infrastructure: true,
     source: 'a test',
