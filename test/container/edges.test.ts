@@ -118,3 +118,15 @@ test('a misspelt scan option and a list of profiles in one text are refused', as
   await expect(scan()).rejects.toThrow("Did you mean 'excludeFilters'?");
   await expect(started([], { a: { value: 1, profile: 'dev,test' } })).rejects.toThrow('is no profile expression');
 });
+
+test('replacing a bean leaves the definitions that inherit from it as they were', async () => {
+  class Mailer {
+    host = '';
+  }
+  const configure = (context) =>
+    context
+      .define('mailer', { class: Mailer, properties: { host: 'smtp' } })
+      .define('bulkMailer', { parent: 'mailer' });
+  const { context } = await createTestContext(configure, { replace: [['mailer', 'a fake']] });
+  expect([context.getBean('mailer'), context.getBean('bulkMailer').host]).toEqual(['a fake', 'smtp']);
+});

@@ -140,3 +140,37 @@ describe("Java's methods in expressions", () => {
     await expect(evaluate(text)).rejects.toThrow(/\(\) failed: /);
   });
 });
+
+describe('a ref to a property for data', () => {
+  class Holder {
+    #on = true;
+    count = 0;
+    items = [];
+    isOn() {
+      return this.#on;
+    }
+    setOn(on) {
+      this.#on = on;
+    }
+  }
+  const holderWith = async (property) => {
+    const xml = `<bean id="engine" class="Engine"/><util:list id="both"><ref bean="engine"/></util:list>
+      <bean id="holder" class="Holder"><property ${property}/></bean>`;
+    return startXml(xml, { Engine, Holder });
+  };
+
+  test('one bean becomes a list, and a list keeps its identity', async () => {
+    const one = await holderWith('name="items" ref="engine"');
+    expect(one.getBean('holder').items).toEqual([one.getBean('engine')]);
+    const list = await holderWith('name="items" ref="both"');
+    expect(list.getBean('holder').items).toBe(list.getBean('both'));
+  });
+
+  test('an object is no number', async () => {
+    await expect(holderWith('name="count" ref="engine"')).rejects.toThrow(/'count'.*class Engine.*needs a number/s);
+  });
+
+  test('an isX getter tells that the property is a boolean', async () => {
+    expect((await holderWith('name="on" value="false"')).getBean('holder').isOn()).toBe(false);
+  });
+});

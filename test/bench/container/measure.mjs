@@ -15,7 +15,11 @@ export async function perCall(batch, clock = cpuMs) {
     return clock() - began;
   };
   let count = 100;
-  while ((await time(count)) < 60) count *= 2;
+  // A second of warming up, since the compiler's own threads count as CPU time too.
+  for (let spent = 0, latest = 0; spent < 1000 || latest < 60; spent += latest) {
+    if (latest < 60) count *= 2;
+    latest = await time(count);
+  }
   const samples = [];
   for (let round = 0; round < 7; round++) samples.push(((await time(count)) * 1e6) / count);
   return samples.sort((a, b) => a - b)[3];

@@ -21,7 +21,7 @@ function mayFit(spec: Argument, { type }: Parameter = {}): boolean {
   if (spec.kind === 'text') return !describesBean(type) || spec.text.includes('#{');
   const given = spec.beanClass?.();
   if (!given) return true;
-  return typesOf(given).has(type as Class) || !(isTextType(type) || describesBean(type));
+  return typesOf(given).includes(type as Class) || !(isTextType(type) || describesBean(type));
 }
 
 /** As in Spring, arguments that do not fit in their order each go to the first open place that fits. */

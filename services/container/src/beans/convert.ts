@@ -134,6 +134,16 @@ export function convert(value: unknown, type: unknown, label: string): unknown {
   return describesBean(result) ? convert(value, result, label) : result;
 }
 
+/** A bean that is given to a property for data. Classes are not compared, since TypeScript's types are structural. */
+export function fitBean(bean: unknown, type: unknown, label: string): unknown {
+  if (!isTextType(type) || bean === null) return bean;
+  const converted = convert(bean, type, label);
+  if (typeof converted !== 'object' || (type !== Number && type !== Boolean && type !== String)) return converted;
+  throw new TypeMismatchError(
+    `${label} is given a bean of the class ${classOf(bean)?.name}, but it needs ${parsers.get(type)?.expected}. Write value in place of ref, or declare another type.`,
+  );
+}
+
 export function toObject(pairs: Iterable<readonly [unknown, unknown]>): Record<string, unknown> {
   const object = {};
   for (const [key, item] of pairs) putOwn(object, String(key), item);

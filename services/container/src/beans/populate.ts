@@ -12,7 +12,7 @@ import {
 } from '../support/objects.js';
 import { didYouMean, nearest } from '../support/spelling.js';
 import type { Task } from '../support/task.js';
-import { describesBean, typeOfInitial } from './convert.js';
+import { describesBean, fitBean, typeOfInitial } from './convert.js';
 import { type Creation, invoke } from './creation.js';
 import { type ClassPlan, declaredPropertyType, type MemberInjection, propertyTypes } from './declarations.js';
 import { type Injectable, injectableSpec, type Spec } from './dependency.js';
@@ -71,6 +71,8 @@ export function* populate(creation: Creation, bean: unknown, members: ClassPlan)
     }
     if (value === undefined && spec.kind === 'bean') continue;
     creation.doing = `${path} was set`;
+    if (entry.definition.origin === 'xml' && (spec.kind === 'bean' || spec.kind === 'inner'))
+      value = fitBean(value, typeOfProperty(entry, holder, name, spec), `The property '${path}'${at(spec)}`);
     const method = writerOf(holder, name, entry, spec);
     yield* invoke(creation, undefined, { method, self: holder, args: [value] });
   }
@@ -102,7 +104,7 @@ function attempt(read: () => unknown): unknown {
 }
 
 function read(holder: Untyped, name: string): unknown {
-  const getter = methodOf(holder, `get${upperFirst(name)}`);
+  const getter = methodOf(holder, `get${upperFirst(name)}`) ?? methodOf(holder, `is${upperFirst(name)}`);
   return name in holder ? holder[name] : getter?.length === 0 ? getter.call(holder) : undefined;
 }
 

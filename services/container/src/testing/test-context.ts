@@ -36,6 +36,11 @@ function replaceBean(container: Container, target: string | BeanType, value: unk
   if (!entry) throw missingError(spec, target, need);
   const { primary, qualifiers, priority, order, autowireCandidate, type } = entry.plan.definition;
   const types = [...toList(entry.plan.isFactoryBean ? productOf(entry) : entry.class), ...toList(type)];
+  // Definitions that inherit from the real bean keep what they inherited.
+  for (const child of container.registry.entries) {
+    if (child.definition.parent !== undefined && child !== entry && container.find(child.definition.parent) === entry)
+      Object.assign(child.definition, child.plan.definition, { parent: undefined });
+  }
   container.registry.add(entry.name, {
     value,
     type: types,

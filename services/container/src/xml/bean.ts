@@ -51,7 +51,7 @@ async function readProperties(place: Place, bean: Element): Promise<Record<strin
 function beanClassOf({ engine }: Place, spec: Spec): Class | undefined {
   if (spec.kind === 'inner') {
     const { class: type, factoryMethod } = spec.definition;
-    return factoryMethod || typesOf(type).has(FactoryBean) ? undefined : type;
+    return factoryMethod || typesOf(type).includes(FactoryBean) ? undefined : type;
   }
   const plan = spec.kind === 'bean' && !spec.inParent ? engine.container.find(String(spec.target))?.plan : undefined;
   return plan?.isFactoryBean ? undefined : plan?.constructs;
