@@ -4,6 +4,7 @@ import { SqlTemplate } from 'beanscope/sql';
 import { captureSpans } from 'beanscope/testing';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { beans, loaded, started } from '../support/files.js';
+import { randomProgram, springResult } from './propagation-model.js';
 import { classNamed, decorate, javaName, table } from './table.js';
 
 class AppError extends Error {}
@@ -11,6 +12,10 @@ class CallbackError extends Error {}
 
 const rules = table('rollback-rules');
 const programs = [...table('transactions').cases, ...rules.cases.filter(({ program }) => program)];
+const deepTrees = Array.from({ length: 100 }, (_, index) => {
+  const program = randomProgram(index + 1);
+  return { id: `random tree ${index + 1}`, program, ...springResult(program) };
+});
 /** The table's seconds are shortened by this factor. */
 const timeScale = 0.5;
 const physical = /^tx\.(?!scope)/;
@@ -65,7 +70,8 @@ function programClass(program, sql, note) {
 function traceOf(spans, notes) {
   const names = new Map();
   const nameOf = ({ attributes: { 'beanscope.tx.id': id } }) => (id ? names.get(id) : 'auto');
-  return spans.flatMap((span, index) => {
+  const first = notes.filter(({ count }) => count === 0).map(({ text }) => text);
+  const rest = spans.flatMap((span, index) => {
     if (span.event === 'tx.begin') names.set(span.attributes['beanscope.tx.id'], `tx${names.size + 1}`);
     const own = physical.test(span.event) ? [`${span.event.slice(3).replaceAll('_', '-')} ${nameOf(span)}`] : [];
     const after = notes
@@ -73,6 +79,7 @@ function traceOf(spans, notes) {
       .map(({ text }) => (text.startsWith('insert') ? `${text} ${nameOf(span)}` : text));
     return [...own, ...after];
   });
+  return [...first, ...rest];
 }
 
 /** Whether, by Spring's own trace, a row is written beside a suspended transaction that has written one. */
@@ -93,7 +100,14 @@ export function springTransactionSuite(db) {
   const definitions = () => ({ transactionManager: { value: db.manager } });
   const rows = async () => (await db.sql.query('select name from entry order by id')).map(({ name }) => name);
 
-  test.each(programs.map((one) => [one.id, one]))('%s', async (_, one) => {
+  test('the model behind the random trees agrees with the tables', () => {
+    for (const one of programs.filter(({ id }) => !/timeout|read-only/.test(id))) {
+      const { rows, error, ops, trace } = typeof one.modern === 'object' ? one.modern : one;
+      expect(springResult(one.program), one.id).toEqual({ rows, error, ops, trace });
+    }
+  });
+
+  test.each([...programs, ...deepTrees].map((one) => [one.id, one]))('%s', async (_, one) => {
     vi.spyOn(console, 'warn').mockImplementation(() => {});
     const { rows: expectedRows, error: expectedError, ops, trace } = typeof one.modern === 'object' ? one.modern : one;
     const notes = [];
