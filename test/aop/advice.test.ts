@@ -127,6 +127,18 @@ test('typed pointcuts need no names', () => {
   return expect(withAdvice(() => 'advised', Pointcuts.annotatedWith(Retry)).send(0)).resolves.toBe('advised');
 });
 
+test('a parameter with a default value counts, and may be left out', () => {
+  class Mailer {
+    send(_to, _subject = 'a, b)', { _cc, _bcc } = { _cc: String([1, 2]) }, ..._rest) {}
+  }
+  const fits = (parameters) =>
+    new ProxyFactory(new Mailer())
+      .addAdvisor(new Advisor(`execution(* send(${parameters}))`, () => true))
+      .getProxy()
+      .send() === true;
+  expect(['', '*', 'String, String', '*, *, *', '*, *, *, *'].map(fits)).toEqual([false, true, true, true, false]);
+});
+
 test('args() tests the values of each call', () => {
   const proxy = withAdvice(() => 'advised', 'args(String, ..) || args(shop.Account)');
   expect([proxy.add('x', 1), proxy.add(new Account()), proxy.add(1), proxy.add()]).toEqual([

@@ -78,3 +78,22 @@ test.each(model.cases.map((one) => [one.expression, one]))(
     else expect(await matchesOf(expression)).toEqual(matches);
   },
 );
+
+test.each([
+  ['within(*..shop.*)', 'bean(missing)'],
+  ['execution(* *..util..*(..))', 'bean(missing)'],
+  ['within(*..*.*)', 'within(shop.*..*)'],
+  ['within(!@shop.meta.Tracked shop..*)', 'within(shop..*) && !@within(shop.meta.Tracked)'],
+  ['within(!@shop.meta.Tracked @shop.meta.Secured *)', '@within(shop.meta.Secured) && !@within(shop.meta.Tracked)'],
+  ['within(@shop.meta.Tracked (shop.order.*) || util.*)', 'within(shop.order.OrderService) || bean(clock)'],
+  ['within(@shop.meta.Tracked !shop.order.* || util.*)', 'bean(*Gateway) || bean(clock)'],
+  ['within(@(shop.meta.Tracked || shop.meta.Store) *)', '@within(shop.meta.Tracked) || @within(shop.meta.Store)'],
+  ['within(@(shop.meta.S*) *)', '@within(shop.meta.Secured) || @within(shop.meta.Store)'],
+  ['execution(@(shop..*) * *(..))', 'execution(@(shop.meta.Audited || shop.meta.Cached || shop.meta.Timed) * *(..))'],
+  ['execution(@shop.meta.A* * *(..))', '@annotation(shop.meta.Audited)'],
+  ['within((shop.order.OrderService || util.Clock)+)', 'within(shop.order.OrderService+ || util.Clock)'],
+  ['execution(* (shop.core.BaseRepository || util.Clock)+.*(..))', 'bean(orderRepository) || bean(clock)'],
+  ['target(*) && this(*)', 'bean(*)'],
+])('%s is the same as %s', async (expression, plain) => {
+  expect(await matchesOf(expression)).toEqual(await matchesOf(plain));
+});

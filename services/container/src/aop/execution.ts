@@ -1,10 +1,10 @@
 import { typesOf } from '../beans/hooks.js';
-import type { AbstractClass } from '../support/objects.js';
+import type { AbstractClass, AnyFunction } from '../support/objects.js';
 import { matchesWildcard } from '../support/wildcard.js';
 import type { Matcher } from './matcher.js';
 import { emitted, type Method, methodMarked } from './methods.js';
 import type { Reader } from './reader.js';
-import { namedTypeTest, readAnnotation, readTypePattern, type TypeTest } from './type-patterns.js';
+import { namedTypeTest, readAnnotationPattern, readTypeGroup, type TypeTest } from './type-patterns.js';
 import { readDeclaredType, readList } from './value-patterns.js';
 
 type Test = (method: Method) => boolean;
@@ -16,13 +16,13 @@ const shape = 'Write execution(returnType Type.method(parameters)), as in execut
 function readPrefixes(reader: Reader): Test[] {
   const tests: Test[] = [];
   for (;;) {
-    const { at } = reader;
-    const negate = reader.take('!');
-    if (reader.take('@')) {
-      const marks = reader.take('(') ? readAlternatives(reader) : [readAnnotation(reader)];
-      tests.push((method) => negate !== marks.some((mark) => methodMarked(method, mark)));
+    const annotated = readAnnotationPattern(reader);
+    if (annotated) {
+      tests.push((method) => annotated((mark) => methodMarked(method, mark) !== undefined));
       continue;
     }
+    const { at } = reader;
+    const negate = reader.take('!');
     const word = reader.match(modifier);
     if (!word) {
       reader.at = at;
@@ -30,13 +30,6 @@ function readPrefixes(reader: Reader): Test[] {
     }
     tests.push(() => negate !== (word === 'public'));
   }
-}
-
-function readAlternatives(reader: Reader): ReturnType<typeof readAnnotation>[] {
-  const marks = [readAnnotation(reader)];
-  while (reader.take('||')) marks.push(readAnnotation(reader));
-  reader.expect(')');
-  return marks;
 }
 
 /** `Type.name`, `Type+.name`, `(pattern).name`, `package..name` or `name`. */
@@ -49,9 +42,7 @@ function readTypeAndName(reader: Reader): [TypeTest | undefined, string] {
   if (reader.take('(')) {
     if (reader.sees('..') || reader.sees(')'))
       reader.fail(`the return type or the method name is missing. ${shape}`, at);
-    const type = readTypePattern(reader);
-    reader.expect(')');
-    return [type, simpleName()];
+    return [readTypeGroup(reader), simpleName()];
   }
   const dotted = reader.name('a method name');
   if (reader.take('+')) return [namedTypeTest(reader, dotted, at, true), simpleName()];
@@ -69,6 +60,32 @@ function declarers({ declaredBy, targetClass }: Method): (AbstractClass | undefi
       typeof type === 'function' && !(targetClass === type || targetClass?.prototype instanceof type),
   );
   return declaredBy.length > 0 ? [...declaredBy, ...implemented] : [undefined];
+}
+
+const quotedOrComment = /(["'`])(?:\\[\s\S]|(?!\1)[^\\])*\1|\/\*[\s\S]*?\*\/|\/\/.*/g;
+
+/** How many parameters come before any rest parameter. A function's `length` stops at the first default value. */
+function countParameters(body: AnyFunction): number {
+  const source = Function.prototype.toString.call(body);
+  // Most parameter lists hold nothing but names, and an arrow function may have no parentheses.
+  if (!/^[^(={]*\([^()]*[=(]/.test(source)) return body.length;
+  let list = '';
+  let depth = 0;
+  for (const character of source.replace(quotedOrComment, ' ')) {
+    if ('([{'.includes(character)) depth++;
+    else if (')]}'.includes(character) && --depth === 0 && character === ')') break;
+    if (depth === 1) list += character;
+  }
+  const parameters = list.slice(list.indexOf('(') + 1).split(',');
+  return Math.max(body.length, parameters.filter((one) => /^\s*(?!\.\.\.)\S/.test(one)).length);
+}
+
+/** A method with default values stands for several of Java's overloads. */
+function parameterLists(method: Method): unknown[][] {
+  const types = emitted(method, 'design:paramtypes');
+  if (types) return [types];
+  const { length } = method.body;
+  return Array.from({ length: countParameters(method.body) - length + 1 }, (_, more) => Array(length + more));
 }
 
 /** The inside of execution(...). */
@@ -89,5 +106,5 @@ export function readExecution(reader: Reader): Matcher {
     (!type || declarers(method).some(type)) &&
     tests.every((test) => test(method)) &&
     returns(emitted(method, 'design:returntype')) &&
-    parameters(emitted(method, 'design:paramtypes') ?? Array.from({ length: method.body.length }));
+    parameterLists(method).some(parameters);
 }

@@ -89,6 +89,7 @@ export const Pointcuts = {
 };
 
 function readTarget(reader: Reader): Matcher {
+  if (reader.match(/\*(?=\s*\))/y)) return () => true;
   const { at } = reader;
   const type = resolveType(reader, exactName(reader, 'a type'), at);
   reader.take('+');
@@ -181,6 +182,18 @@ function readDesignator(reader: Reader, open: readonly PointcutLike[]): Matcher 
   return matcher;
 }
 
+function readExpression(reader: Reader, open: readonly PointcutLike[]): Matcher {
+  const operand = (): Matcher =>
+    reader.deeper(() => {
+      if (reader.take('!')) return negated(operand());
+      if (!reader.take('(')) return readDesignator(reader, open);
+      const inner = readExpression(reader, open);
+      reader.expect(')');
+      return inner;
+    });
+  return reader.joined(operand, { both, either });
+}
+
 /** `open` holds the named pointcuts that are being read. */
 export function compilePointcut(
   pointcut: PointcutLike,
@@ -191,7 +204,7 @@ export function compilePointcut(
   if (typeof pointcut !== 'string')
     throw new AopConfigError(`The pointcut of ${scope.subject} is neither text nor made with Pointcuts.`);
   const reader = new Reader(pointcut, scope);
-  const matcher = reader.logic(() => readDesignator(reader, open), { both, either, negated });
+  const matcher = readExpression(reader, open);
   if (reader.at < pointcut.length)
     reader.fail('text follows a complete pointcut. Join its parts with &&, ||, and, or.');
   return matcher;

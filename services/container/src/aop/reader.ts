@@ -78,22 +78,19 @@ export class Reader {
     return name;
   }
 
-  /** Operands joined by `||`, `&&` and `!`, with parentheses. */
-  logic<T>(operand: () => T, join: { both(a: T, b: T): T; either(a: T, b: T): T; negated(a: T): T }): T {
-    const unary = (): T => {
-      if (++this.#depth > deepest) this.fail(`it nests more than ${deepest} deep.`);
-      let result: T;
-      if (this.take('!')) result = join.negated(unary());
-      else if (this.take('(')) {
-        result = this.logic(operand, join);
-        this.expect(')');
-      } else result = operand();
-      this.#depth--;
-      return result;
-    };
+  /** Reads one level further in. */
+  deeper<T>(read: () => T): T {
+    if (++this.#depth > deepest) this.fail(`it nests more than ${deepest} deep.`);
+    const result = read();
+    this.#depth--;
+    return result;
+  }
+
+  /** Operands joined by `||` and `&&`. */
+  joined<T>(operand: () => T, join: { both(a: T, b: T): T; either(a: T, b: T): T }): T {
     const all = (): T => {
-      let result = unary();
-      while (this.take('&&')) result = join.both(result, unary());
+      let result = operand();
+      while (this.take('&&')) result = join.both(result, operand());
       return result;
     };
     let result = all();

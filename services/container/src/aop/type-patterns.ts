@@ -71,17 +71,52 @@ export function isSubtype(type: AbstractClass | undefined, ancestor: BeanType): 
 }
 
 /** `*` stays inside one part of a name, and `..` stands for any number of parts. */
-function wildTest(reader: Reader, name: string): (type: BeanType) => boolean {
+function nameTest(pattern: string): (name: string) => boolean {
+  const parts = pattern.replaceAll('..', '.\0.').split('.').filter(Boolean);
   // A class without a dotted name has no package, and `*..` should still find it.
-  const parts = name
-    .replace(/^\*\.\./, '..')
-    .replaceAll('..', '.\0.')
-    .split('.')
-    .filter(Boolean);
-  return (type) => {
-    const full = typeof type === 'function' ? reader.scope.nameOf(type) : type.name;
-    return matchesSequence(parts, full.split('.'), (part) => part === '\0', matchesWildcard);
-  };
+  const forBareName = pattern.startsWith('*..') ? parts.slice(1) : parts;
+  return (name) =>
+    matchesSequence(
+      name.includes('.') ? parts : forBareName,
+      name.split('.'),
+      (part) => part === '\0',
+      matchesWildcard,
+    );
+}
+
+function readAnnotations(reader: Reader): Mark<unknown>[] {
+  const { at } = reader;
+  const name = reader.name('an annotation');
+  if (isWild(name))
+    return reader.scope
+      .knownNames()
+      .filter(nameTest(name))
+      .flatMap((known) => reader.scope.annotation(known) ?? []);
+  reader.at = at;
+  return [readAnnotation(reader)];
+}
+
+/** Tests a class or a method, given a way to ask whether it has an annotation. */
+export type AnnotationTest = (has: (mark: Mark<unknown>) => boolean) => boolean;
+
+/** `@A`, `!@A`, `@shop.meta.*` or `@(A || B)`, if one comes next. */
+export function readAnnotationPattern(reader: Reader): AnnotationTest | undefined {
+  const { at } = reader;
+  const negate = reader.take('!');
+  if (!reader.take('@')) {
+    reader.at = at;
+    return undefined;
+  }
+  const isList = reader.take('(');
+  const marks = readAnnotations(reader);
+  while (isList && reader.take('||')) marks.push(...readAnnotations(reader));
+  if (isList) reader.expect(')');
+  return (has) => negate !== marks.some(has);
+}
+
+function wildTest(reader: Reader, name: string): (type: BeanType) => boolean {
+  const fits = nameTest(name);
+  return (type) => fits(typeof type === 'function' ? reader.scope.nameOf(type) : type.name);
 }
 
 export function namedTypeTest(reader: Reader, name: string, at: number, withSubtypes: boolean): TypeTest {
@@ -95,17 +130,31 @@ export function namedTypeTest(reader: Reader, name: string, at: number, withSubt
   return (type) => (withSubtypes ? isSubtype(type, exact) : type === exact);
 }
 
-/** `shop..*Service+`, `@shop.Tracked *`, and those joined by `&&`, `||` and `!`. */
-export function readTypePattern(reader: Reader): TypeTest {
-  const operand = (): TypeTest => {
-    if (reader.take('@')) {
-      const mark = readAnnotation(reader);
-      const hasMark: TypeTest = (type) => classMarked(type, mark) !== undefined;
-      return joinTypes.both(hasMark, reader.sees('(') || reader.sees('!') ? readTypePattern(reader) : operand());
+/** A type pattern in parentheses, from after the opening one. A `+` may follow. */
+export function readTypeGroup(reader: Reader): TypeTest {
+  const fits = readTypePattern(reader);
+  reader.expect(')');
+  if (!reader.take('+')) return fits;
+  return (type) => [...typesOf(type)].some((one) => typeof one === 'function' && fits(one));
+}
+
+/** As in AspectJ, the `!` of `!@A shop..*` belongs to the annotation alone. */
+function readTypeOperand(reader: Reader): TypeTest {
+  return reader.deeper((): TypeTest => {
+    const annotated = readAnnotationPattern(reader);
+    if (annotated) {
+      const hasMarks: TypeTest = (type) => annotated((mark) => classMarked(type, mark) !== undefined);
+      return joinTypes.both(hasMarks, readTypeOperand(reader));
     }
+    if (reader.take('!')) return joinTypes.negated(readTypeOperand(reader));
+    if (reader.take('(')) return readTypeGroup(reader);
     const { at } = reader;
     const name = reader.name('a type pattern');
     return namedTypeTest(reader, name, at, reader.take('+'));
-  };
-  return reader.logic(operand, joinTypes);
+  });
+}
+
+/** `shop..*Service+`, `@shop.Tracked *`, and those joined by `&&`, `||` and `!`. */
+export function readTypePattern(reader: Reader): TypeTest {
+  return reader.joined(() => readTypeOperand(reader), joinTypes);
 }
