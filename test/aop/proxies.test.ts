@@ -61,6 +61,28 @@ describe.each(['untraced', 'traced'])('an advised bean, %s', (mode) => {
     expect(calls).toEqual(['bump']);
   });
 
+  test('hands out a callable client or a class whole, from a getter or a plain object', async () => {
+    const client = Object.assign(() => 'called', { get: () => 'got' });
+    class Holder {
+      #client = client;
+      get client() {
+        return this.#client;
+      }
+      get Model() {
+        return Counter;
+      }
+      get self() {
+        return this;
+      }
+      work() {}
+    }
+    const { proxy } = await advised(new Holder());
+    expect([proxy.client === client, proxy.Model === Counter, proxy.self === proxy]).toEqual([true, true, true]);
+    expect(Object.keys(proxy)).toEqual([]);
+    const { proxy: plain } = await advised({ client });
+    expect([plain.client(), plain.client.get()]).toEqual(['called', 'got']);
+  });
+
   test('is a separate object of the same class, whose methods look the same', async () => {
     class Derived extends Counter {}
     const target = new Derived();
@@ -129,6 +151,14 @@ describe.each(['untraced', 'traced'])('an advised bean, %s', (mode) => {
     expect([proxy.times(4), Object.keys(proxy).sort(), calls]).toEqual([8, ['rate', 'times'], ['times']]);
     expect(() => Object.assign(proxy, { rate: 3 })).toThrow(TypeError);
     expect((await advised(Object.freeze(new Counter()))).proxy.bump(3).count).toBe(3);
+  });
+
+  test('may be a proxy itself', async () => {
+    const twice = async (target) => advised((await advised(target)).proxy);
+    const { proxy, calls } = await twice(new Counter());
+    expect([proxy.arrow(), proxy.bump(1) === proxy, proxy.count, calls]).toEqual([1, true, 2, ['bump']]);
+    const plain = await twice({ work: () => 'done' });
+    expect([plain.proxy.work(), plain.calls]).toEqual(['done', ['work']]);
   });
 
   test('throws the very same value', async () => {

@@ -26,9 +26,13 @@ export interface Method {
 /** The real bodies behind the functions that give self-calls their transaction. */
 export const originalBodies = new WeakMap<AnyFunction, AnyFunction>();
 
+/** The object at the bottom of each of our proxies. */
+export const realTargets = new WeakMap<object, object>();
+
 /** An array or a Date stops being one behind any stand-in. */
 export function canBeAdvised(target: unknown): target is object {
   if (typeof target !== 'object' || target === null) return false;
+  if (realTargets.has(target)) return true;
   const type = classOf(target);
   return (
     !type || (Object.getOwnPropertyDescriptor(globalThis, type.name)?.value !== type && !(target instanceof Promise))
@@ -37,11 +41,12 @@ export function canBeAdvised(target: unknown): target is object {
 
 /** What a class's prototypes declare, or a plain object's own functions. A function in a class's field is data. */
 export function methodsOf(target: object, beanNames: readonly string[]): Method[] {
-  const targetClass = classOf(target);
+  const real = realTargets.get(target) ?? target;
+  const targetClass = classOf(real);
   const found = new Map<MemberKey, { body: unknown; declaredBy: Class[] }>();
-  for (const holder of holdersOf(target)) {
-    if (targetClass && holder === target) continue;
-    const owner = holder !== target && Object.hasOwn(holder, 'constructor') ? (holder.constructor as Class) : undefined;
+  for (const holder of holdersOf(real)) {
+    if (targetClass && holder === real) continue;
+    const owner = holder !== real && Object.hasOwn(holder, 'constructor') ? (holder.constructor as Class) : undefined;
     for (const key of Reflect.ownKeys(holder)) {
       if (key === 'constructor') continue;
       const method = found.get(key) ?? {
@@ -59,7 +64,7 @@ export function methodsOf(target: object, beanNames: readonly string[]): Method[
       (isClass(declared) && !Object.getOwnPropertyDescriptor(declared, 'prototype')?.writable)
     )
       continue;
-    // A constructor may have bound the method to the instance.
+    // A constructor may have bound the method to the instance, and a proxy has its own.
     const body = Object.getOwnPropertyDescriptor(target, key)?.value ?? declared;
     if (typeof body !== 'function') continue;
     methods.push({

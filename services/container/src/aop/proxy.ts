@@ -7,6 +7,7 @@ import {
   type AnyFunction,
   classOf,
   descriptorOf,
+  holdersOf,
   isAsyncFunction,
   type MemberKey,
   memberNames,
@@ -14,7 +15,7 @@ import {
 } from '../support/objects.js';
 import { advisedMethod, keepingProxy, type Matched, sortAdvice } from './chain.js';
 import { AopConfigError } from './errors.js';
-import { isDeclaredAsync, labelOf, type Method, methodsOf, originalBodies } from './methods.js';
+import { isDeclaredAsync, labelOf, type Method, methodsOf, originalBodies, realTargets } from './methods.js';
 import type { Advice, Site } from './site.js';
 
 export interface ProxyOptions {
@@ -80,6 +81,8 @@ function siteOf(method: Method, target: object, proxy: object, { owner, nameOf }
 function defineMethod(holder: object, { key, body }: Method, value: AnyFunction, enumerable: boolean): void {
   // Express, for one, tells handlers apart by their length.
   Object.defineProperties(value, { name: { value: body.name }, length: { value: body.length } });
+  // A function may carry members, as an HTTP client or a debounced method does.
+  if (Object.keys(body).length > 0) Object.setPrototypeOf(value, body);
   Object.defineProperty(holder, key, { value, writable: true, configurable: true, enumerable });
 }
 
@@ -87,7 +90,11 @@ function forwardMember(proxy: object, key: MemberKey, holder: Untyped, enumerabl
   const set = (value: unknown): void => {
     holder[key] = value;
   };
-  Object.defineProperty(proxy, key, { get: () => holder[key], set, enumerable, configurable: true });
+  const get = (): unknown => {
+    const value = holder[key];
+    return value === holder ? proxy : value;
+  };
+  Object.defineProperty(proxy, key, { get, set, enumerable, configurable: true });
 }
 
 function forwardMethod({ key, body }: Method, target: Untyped, proxy: object): AnyFunction {
@@ -125,6 +132,11 @@ export function createProxy(
   }
   for (const key of Reflect.ownKeys(target))
     if (!Object.hasOwn(proxy, key)) forwardMember(proxy, key, target, isListed(key));
+  // The fallback would take a function that a getter gives for a method.
+  for (const holder of holdersOf(target))
+    for (const key of Reflect.ownKeys(holder))
+      if (!Object.hasOwn(proxy, key) && Object.getOwnPropertyDescriptor(holder, key)?.get)
+        forwardMember(proxy, key, target, false);
   for (const { delegate } of mixins) {
     const isNew = (key: MemberKey): boolean => !Object.hasOwn(proxy, key) && !descriptorOf(target, key);
     for (const method of methodsOf(delegate, [])) {
@@ -135,6 +147,7 @@ export function createProxy(
   if (!Object.hasOwn(proxy, inspect.custom))
     Object.defineProperty(proxy, inspect.custom, { value: () => target, configurable: true });
   proxies.set(proxy, { target, mixins });
+  realTargets.set(proxy, realTargets.get(target) ?? target);
   return proxy;
 }
 
