@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import {
   Advisor,
   ApplicationContext,
@@ -100,6 +102,41 @@ test('any thrown value rolls back', async () => {
   for (const thrown of ['text', undefined, null, 0, {}])
     expect(await failure(db.transact(() => db.add('undone').then(() => Promise.reject(thrown))))).toBe(thrown);
   expect(await db.names()).toEqual([]);
+});
+
+test('a rule by name counts the distance to the class that set the name', async () => {
+  class BaseFault extends Error {
+    name = 'BaseFault';
+  }
+  class StockFault extends BaseFault {}
+  class SoldOutFault extends StockFault {}
+  class Renamed extends Error {}
+  Renamed.prototype.name = 'Alias';
+  const attempt = (name, error, rules) =>
+    failure(db.transact(() => db.add(name).then(() => Promise.reject(error)), rules));
+  await attempt('closer', new SoldOutFault(), { rollbackFor: 'BaseFault', noRollbackFor: 'StockFault' });
+  await attempt('undone', new SoldOutFault(), { rollbackFor: StockFault, noRollbackFor: 'BaseFault' });
+  await attempt('class name', new Renamed(), { noRollbackFor: 'Renamed' });
+  await attempt('own name', Object.assign(new Error(), { name: 'AbortError' }), { noRollbackFor: 'AbortError' });
+  await attempt('getter', new DOMException('', 'AbortError'), { noRollbackFor: 'AbortError' });
+  expect(await db.names()).toEqual(['closer', 'class name', 'own name', 'getter']);
+});
+
+test('a job that schedules its next run from inside a transaction does not keep all its past', async () => {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  let first;
+  const isKept = await new Promise((resolve) => {
+    const run = (left) =>
+      db.transact(async (status) => {
+        first ??= new WeakRef(status);
+        if (left > 0) return void setTimeout(run, 1, left - 1);
+        collect();
+        resolve(first.deref() !== undefined);
+      }, 'REQUIRES_NEW');
+    run(5);
+  });
+  expect(isKept).toBe(false);
 });
 
 test('a surprise rollback names the method that first marked it, in the error and in the spans', async () => {

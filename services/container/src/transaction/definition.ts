@@ -62,18 +62,15 @@ export function checkTransactionDefinition(definition: TransactionDefinition, ot
 /** How many steps above the thrown value's class a rule matches. */
 function distance(rule: RollbackRule, error: unknown): number {
   const classes = lineage(classOf(error));
-  if (
-    typeof rule === 'string' &&
-    error instanceof Error &&
-    String(error.name).includes(rule) &&
-    Object.hasOwn(error, 'name')
-  )
-    return 0;
-  const nameOf = (type: AbstractClass): string =>
-    (Object.hasOwn(type.prototype, 'name')
-      ? Object.getOwnPropertyDescriptor(type.prototype, 'name')?.value
-      : undefined) ?? type.name;
-  const index = classes.findIndex((type) => (typeof rule === 'string' ? nameOf(type).includes(rule) : type === rule));
+  const namesOf = (type: AbstractClass): unknown[] => [
+    type.name,
+    Object.getOwnPropertyDescriptor(type.prototype, 'name')?.value,
+  ];
+  const fits = (name: unknown): boolean => typeof rule === 'string' && typeof name === 'string' && name.includes(rule);
+  // An error's `name` is often set by an ancestor's constructor, and is then as far away as that ancestor.
+  const name = error instanceof Error ? error.name : undefined;
+  if (fits(name) && !classes.some((type) => namesOf(type).includes(name))) return 0;
+  const index = classes.findIndex((type) => type === rule || namesOf(type).some(fits));
   return index < 0 ? Infinity : index;
 }
 

@@ -199,6 +199,13 @@ export function scopeOn(resource: object, from: Scope | undefined): Scope | unde
   return scope;
 }
 
+/** Drops the calls whose transaction is over, or a job that schedules its own next run would keep all earlier runs. */
+export function withoutFinished(resource: object, from: Scope | undefined): Scope | undefined {
+  let scope = from;
+  while (scope?.resource === resource && !scope.frame?.root.isOpen) scope = scope.parent;
+  return scope;
+}
+
 /** The open transactions that the running code is inside of, suspended ones included. */
 export function enclosingTransactions(from = currentScope()): Transaction[] {
   const found = new Set<Transaction>();

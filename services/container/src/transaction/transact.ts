@@ -10,7 +10,7 @@ import { decide, type Propagation, type TransactionDefinition } from './definiti
 import { IllegalTransactionStateError } from './errors.js';
 import { Frame, nestedFrame } from './frame.js';
 import type { PhysicalTransaction, TransactionManager, TransactionStatus } from './manager.js';
-import { currentScope, doomedError, Scope, scopeOn } from './scope.js';
+import { currentScope, doomedError, Scope, scopeOn, withoutFinished } from './scope.js';
 import { type Doom, Transaction } from './transaction.js';
 
 /** What each propagation does inside a transaction, and outside one. */
@@ -136,7 +136,8 @@ function* call(caller: Caller, work: Work, progress: Progress): Task<unknown> {
   const parent = currentScope();
   const { resource } = caller.manager;
   const outer = scopeOn(resource, parent);
-  const scope = new Scope(resource, caller.definition, caller.name, caller.owner ?? parent?.owner, parent);
+  const owner = caller.owner ?? parent?.owner;
+  const scope = new Scope(resource, caller.definition, caller.name, owner, withoutFinished(resource, parent));
   const refusal = place(caller, scope, outer);
   if (isTracing(Level.transactions)) scope.step = startStep(caller, scope);
   const { step } = scope;
