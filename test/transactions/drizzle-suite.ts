@@ -6,7 +6,7 @@ import * as mysql from 'drizzle-orm/mysql-core';
 import * as pg from 'drizzle-orm/pg-core';
 import * as sqlite from 'drizzle-orm/sqlite-core';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { failure } from '../support/files.js';
+import { failure, folderWith } from '../support/files.js';
 import { fail } from './common-suite.js';
 
 const tables = {
@@ -67,6 +67,24 @@ export function drizzleSuite(db) {
       );
     });
     expect(await db.names()).toEqual(['kept']);
+  });
+
+  test("Drizzle's migrator works", async () => {
+    const { dialect } = db.dataSource;
+    const driver = { sqlite: 'sqlite-proxy', postgresql: 'node-postgres', mysql: 'mysql2' }[dialect];
+    const { migrate } = await import(`drizzle-orm/${driver}/migrator`);
+    const runAll = (scripts) => db.transact(() => db.sql.execute(scripts.join(';')));
+    const apply = (script) => {
+      const migrationsFolder = folderWith({
+        'meta/_journal.json': JSON.stringify({ entries: [{ tag: 'first', when: 1, breakpoints: true }] }),
+        'first.sql': `create table moved (id integer);\n--> statement-breakpoint\n${script}`,
+      });
+      return migrate(drizzle, ...(dialect === 'sqlite' ? [runAll] : []), { migrationsFolder });
+    };
+    // MySQL cannot roll a schema change back.
+    if (dialect !== 'mysql') await failure(apply('insert into nowhere values (1)'));
+    await apply('insert into moved values (1)');
+    expect(await db.sql.query('select id from moved')).toEqual([{ id: 1 }]);
   });
 
   test("the parameters in Drizzle's error stay out of the spans", async () => {

@@ -54,8 +54,8 @@ const openers: Record<Dialect, Opener> = {
 
   async mysql(dataSource, config) {
     const { drizzle } = await import('drizzle-orm/mysql2');
-    const query = (given: { sql: string }, params?: unknown[]): Promise<unknown> =>
-      passThrough(dataSource, given.sql, given, params);
+    const query = (given: { sql: string } | string, params?: unknown[]): Promise<unknown> =>
+      typeof given === 'string' ? query({ sql: given }, params) : passThrough(dataSource, given.sql, given, params);
     return drizzle({ mode: 'default', ...config, client: { query, execute: query, config: {} } });
   },
 };
@@ -94,5 +94,8 @@ export async function createDrizzle<
   };
   database.transaction = (work: (transaction: unknown) => unknown, options?: object): Promise<unknown> =>
     templateFor(dataSource, options).execute(() => work(inTransaction));
+  // Drizzle's migrator asks the session. On MySQL its statements would commit by themselves, so they get no transaction.
+  database.session.transaction =
+    dataSource.dialect === 'mysql' ? (work: (transaction: unknown) => unknown) => work(database) : database.transaction;
   return database;
 }
