@@ -3,6 +3,7 @@ import { Level, settings } from '../spans/settings.js';
 import { type Attributes, isTracing, Step, within } from '../spans/step.js';
 import { recorded } from '../spans/values.js';
 import type { MaybePromise } from '../support/objects.js';
+import type { Frame } from '../transaction/frame.js';
 import { currentScope, type Scope, scopeOn } from '../transaction/scope.js';
 import type { DataSource, Result, SqlTransaction, Statement } from './data-source.js';
 import { InvalidDataAccessApiUsageError } from './errors.js';
@@ -11,14 +12,11 @@ import type { SqlText } from './sql-text.js';
 // The one way from SqlTemplate and Drizzle to a connection.
 
 const control =
-  /^(begin(?!\s+not\s+atomic)|start\s+transaction|commit|end\s*(work|transaction)?$|rollback|abort|savepoint|release|prepare\s+transaction|set\s+(session\s+|@@)?autocommit)/i;
+  /^(begin(?!\s+not\s+atomic)|start\s+transaction|commit|end\b|rollback|abort|savepoint|release|prepare\s+transaction|set\s+(session\s+|@@)?autocommit)/i;
 const longestText = 4000;
 
 function check({ sql, params, form, native }: Statement, dataSource: DataSource): void {
-  // A script's later parts may be the body of a trigger, which ends with END.
-  const offender = sql.statements.find(
-    ({ redacted }, index) => control.test(redacted) && (index === 0 || !/^end/i.test(redacted)),
-  );
+  const offender = sql.statements.find(({ redacted }) => control.test(redacted));
   if (offender) {
     throw new InvalidDataAccessApiUsageError(
       `'${offender.redacted.slice(0, 40)}' would control a transaction behind the manager's back. Use @Transactional or a TransactionTemplate.`,
@@ -78,21 +76,27 @@ export function run(dataSource: DataSource, statement: Statement): MaybePromise<
   );
 }
 
-/** Runs one statement for each list of values, under one span. */
+/** Runs one statement for each list of values, under one span. It needs a current transaction. */
 export function runBatch(
   dataSource: DataSource,
   sql: SqlText,
   batch: readonly (readonly unknown[])[],
 ): MaybePromise<number[]> {
-  const scope = scopeOn(dataSource, currentScope());
+  const scope = scopeOn(dataSource, currentScope()) as Scope;
   const step = isTracing(Level.transactions)
     ? startStep(dataSource, scope, sql, { [Attr.dbBatchSize]: batch.length })
     : undefined;
   return traced(step, async () => {
     const statements = batch.map((params): Statement => ({ sql, params, form: 'objects' }));
     for (const statement of statements) check(statement, dataSource);
-    const counts: number[] = [];
-    for (const statement of statements) counts.push((await send(dataSource, scope, statement)).changes);
-    return counts;
+    // One turn for all, so that neither a commit nor a savepoint comes between them.
+    return scope.use(async (physical) => {
+      const counts: number[] = [];
+      for (const statement of statements) {
+        (scope.frame as Frame).check();
+        counts.push((await (physical as SqlTransaction).run(statement, scope, scope.remainingMs())).changes);
+      }
+      return counts;
+    });
   });
 }

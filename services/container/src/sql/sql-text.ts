@@ -84,6 +84,36 @@ const redact = (pieces: readonly Piece[]): string =>
     .join('')
     .trim();
 
+const routineStart =
+  /^(create\s+(or\s+replace\s+)?(definer\s*=\s*\S+\s+)?((temp|temporary|aggregate)\s+)?(trigger|procedure|function|event)|begin\s+not\s+atomic)\b/i;
+const opensBlock = /\b(begin|then|loop|do|repeat)\b/i;
+const closesBlock = /^(end|until)\b/i;
+
+/** Splits at semicolons. A routine's body holds some too, and lasts to the last END before the next routine. */
+function statementsOf(pieces: readonly Piece[]): SqlText['statements'] {
+  const parts: Piece[][] = [[]];
+  for (const piece of pieces) {
+    if (piece.kind === 'mark' && piece.text === ';') parts.push([]);
+    else parts.at(-1)?.push(piece);
+  }
+  const statements: SqlText['statements'] = [];
+  let routine: SqlText['statements'][number] | undefined;
+  for (const part of parts) {
+    const statement = { text: part.map(({ text }) => text).join(''), redacted: redact(part) };
+    const { redacted } = statement;
+    if (redacted === '') continue;
+    statements.push(statement);
+    if (routineStart.test(redacted)) routine = opensBlock.test(redacted) ? statement : undefined;
+    else if (routine && closesBlock.test(redacted)) {
+      for (const inner of statements.splice(statements.lastIndexOf(routine) + 1)) {
+        routine.text += `;${inner.text}`;
+        routine.redacted += `; ${inner.redacted}`;
+      }
+    }
+  }
+  return statements;
+}
+
 function read(sql: string, dialect: Dialect, hasValues: boolean): SqlText {
   const pieces = piecesOf(sql, dialect);
   const marks = pieces.filter(({ kind }) => kind === 'mark').map(({ text }) => text);
@@ -92,24 +122,15 @@ function read(sql: string, dialect: Dialect, hasValues: boolean): SqlText {
   let count = 0;
   const forDriver = ({ kind, text }: Piece): string => {
     if (kind !== 'mark' || dialect !== 'postgresql') return text;
-    return text === '??' ? '?' : text === '?' && !native ? `$${++count} ` : text;
+    return text === '??' ? '?' : text === '?' && !native ? ` $${++count} ` : text;
   };
   const redacted = redact(pieces);
-  // The body of a MySQL routine holds semicolons, so such a script is taken as one statement.
-  const isRoutine = dialect === 'mysql' && /^create\s[^;(]*\b(trigger|procedure|function|event)\b/i.test(redacted);
-  const groups: Piece[][] = [[]];
-  for (const piece of pieces) {
-    if (piece.kind === 'mark' && piece.text === ';' && !isRoutine) groups.push([]);
-    else groups.at(-1)?.push(piece);
-  }
   return {
     text: pieces.map(forDriver).join(''),
     parameters: native ? undefined : marks.filter((mark) => mark === '?').length,
     redacted,
     operation: /[a-z]+/i.exec(redacted)?.[0].toUpperCase() ?? 'SQL',
-    statements: groups
-      .map((group) => ({ text: group.map(({ text }) => text).join(''), redacted: redact(group) }))
-      .filter((one) => one.redacted !== ''),
+    statements: statementsOf(pieces),
   };
 }
 

@@ -60,6 +60,8 @@ function gateFor(permits: number, stallMs: number): Gate {
 class Connections {
   readonly writerGate: Gate;
   readonly readerGate: Gate;
+  /** Held from a transaction's begin, which may be long before it takes a connection. */
+  readonly openGate: Gate;
   /** A database in memory, or without WAL, cannot be read beside its writer. */
   readonly hasReaders: boolean;
   closing: Promise<void> | undefined;
@@ -75,6 +77,7 @@ class Connections {
     this.hasReaders = filename !== ':memory:' && filename !== '' && /^wal$/i.test(String(this.#pragmas.journal_mode));
     this.writerGate = gateFor(1, acquireTimeoutMs);
     this.readerGate = gateFor(mostReaders, acquireTimeoutMs);
+    this.openGate = gateFor(Infinity, acquireTimeoutMs);
   }
 
   #open(readonly: boolean): SqliteConnection {
@@ -90,7 +93,7 @@ class Connections {
   }
 
   writer(): MaybePromise<SqliteConnection> {
-    if (this.closing && !this.writerGate.holdsAny(enclosingTransactions())) throw closedError();
+    if (this.closing && !this.openGate.holdsAny(enclosingTransactions())) throw closedError();
     return this.#writer ?? whenUnlocked(() => (this.#writer ??= this.#open(false)), this.#busyTimeoutMs);
   }
 
@@ -119,7 +122,7 @@ class Connections {
   }
 
   close(): Promise<void> {
-    this.closing ??= Promise.all([this.writerGate.whenIdle(), this.readerGate.whenIdle()]).then(() => {
+    this.closing ??= Promise.all([this.writerGate.whenIdle(), this.openGate.whenIdle()]).then(() => {
       for (const connection of [...this.#idleReaders.splice(0), this.#writer]) connection?.close();
     });
     return this.closing;
@@ -142,6 +145,7 @@ class SqliteTransaction implements SqlTransaction {
   ) {
     this.#usesReader = readOnly && connections.hasReaders;
     this.#gate = this.#usesReader ? connections.readerGate : connections.writerGate;
+    connections.openGate.acquire(holder);
   }
 
   #connect(scope: Scope): MaybePromise<void> {
@@ -213,6 +217,7 @@ class SqliteTransaction implements SqlTransaction {
     if (this.#connection && this.#usesReader) this.connections.giveBack(this.#connection);
     this.#connection = undefined;
     this.#gate.release(this.holder);
+    this.connections.openGate.release(this.holder);
   }
 }
 

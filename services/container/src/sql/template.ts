@@ -62,6 +62,9 @@ export class SqlTemplate {
         "On PostgreSQL, insert() needs a statement that ends with 'returning id'.",
       );
     }
+    // After an upsert that updated, SQLite still reports the key of an earlier insert.
+    if (this.dataSource.dialect === 'sqlite' && /\bdo\s+update\s+set\b(?!.*\breturning\b)/is.test(sql))
+      throw new InvalidDataAccessApiUsageError("On SQLite, insert() needs an upsert to end with 'returning id'.");
     const { rows, changes, insertId } = await this.#run(sql, params, 'arrays');
     if (rows.length === 0 && changes === 0)
       throw new EmptyResultDataAccessError(
@@ -74,6 +77,9 @@ export class SqlTemplate {
   async batchUpdate(sql: string, batch: readonly (readonly unknown[])[]): Promise<number[]> {
     const { dataSource } = this;
     const work = (): MaybePromise<number[]> => runBatch(dataSource, dataSource.reader.read(sql, true), batch);
+    checkDataSource(dataSource, 'A SqlTemplate');
+    if (!Array.isArray(batch) || !batch.every(Array.isArray))
+      throw new InvalidDataAccessApiUsageError('Give the values as an array of arrays: batchUpdate(sql, [[a], [b]]).');
     if (batch.length === 0) return [];
     if (scopeOn(dataSource, currentScope())?.frame) return work();
     return new TransactionTemplate(new DataSourceTransactionManager(dataSource), {
