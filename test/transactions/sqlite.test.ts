@@ -9,11 +9,13 @@ import { failure, started } from '../support/files.js';
 import { commonSuite, fail, gate } from './common-suite.js';
 import { toolsFor, useDatabase } from './database.js';
 import { drizzleSuite } from './drizzle-suite.js';
+import { edgeSuite } from './edge-suite.js';
 
 const db = useDatabase(startSqlite);
 
 describe('as Spring', () => springTransactionSuite(db));
 describe('as every database', () => commonSuite(db));
+describe('at the edges', () => edgeSuite(db));
 describe('with Drizzle', () => drizzleSuite(db));
 
 async function inMemory(options) {
@@ -56,6 +58,26 @@ describe.each([
       expect(await names()).toEqual(['outer']);
     },
   );
+
+  test('a REQUIRES_NEW write does not queue behind its own waiting outer transaction', async () => {
+    const { transact, add, names } = await open();
+    const done = gate();
+    const audited = (name, inner) => () => Promise.all([add(name), transact(inner, 'REQUIRES_NEW')]);
+    const all = [
+      transact(() => add('holder').then(() => done.opened)),
+      add('ahead'),
+      transact(
+        audited(
+          'outer',
+          audited('middle', () => add('inner')),
+        ),
+      ),
+      sleep(5).then(() => add('behind')),
+    ];
+    await sleep(10).then(done.open);
+    await Promise.all(all);
+    expect(await names()).toEqual(['holder', 'ahead', 'inner', 'middle', 'outer', 'behind']);
+  });
 
   test('REQUIRES_NEW works while the outer transaction has run no statement', async () => {
     const { transact, add, names } = await open();
@@ -129,6 +151,13 @@ test('a script may create a trigger, and values keep their kind', async () => {
   await sql.update('insert into account values (?, ?)', [1, true]);
   await sql.update('insert into entry (name) values (?), (?)', [7, new Date(0)]);
   expect(await names()).toEqual(['a;b', '7', '1970-01-01T00:00:00.000Z']);
+});
+
+test("an upsert does not give another row's key", async () => {
+  const upsert = 'insert into account values (?, 0) on conflict do update set balance = 1';
+  await db.sql.update('insert into account values (1, 0), (2, 0)');
+  await expect(db.sql.insert(upsert, [1])).rejects.toThrow("'returning id'");
+  expect(await db.sql.insert(`${upsert} returning id`, [1])).toBe(1);
 });
 
 test('commits are durable by default, and a wrong path fails the start', async () => {

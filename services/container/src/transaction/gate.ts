@@ -23,6 +23,7 @@ export class Gate {
   readonly #holders = new Set<Holder>();
   /** Waiters that block a holder go first: serving them is what frees a permit. */
   readonly #urgent: Waiter[] = [];
+  readonly #waiting = new Set<Holder>();
   #first: Waiter | undefined;
   #last: Waiter | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -49,7 +50,8 @@ export class Gate {
       this.#holders.add(holder);
       return undefined;
     }
-    const blocks = outer?.().filter((other) => this.#holders.has(other)) ?? [];
+    const around = outer?.() ?? [];
+    const blocks = around.filter((other) => this.#holders.has(other));
     if (
       blocks.length > 0 &&
       new Set(
@@ -59,15 +61,29 @@ export class Gate {
       throw this.errors.starved(blocks);
     }
     return new Promise((resolve, reject) => {
-      const waiter = { holder, blocks, resolve, reject };
-      if (blocks.length > 0) this.#urgent.push(waiter);
-      else {
-        if (this.#last) this.#last.next = waiter;
-        this.#first ??= waiter;
-        this.#last = waiter;
-      }
+      this.#enqueue({ holder, blocks, resolve, reject }, around);
       this.#timer ??= setTimeout(() => this.#refuseAll(() => this.errors.stalled(this.stallMs)), this.stallMs);
     });
+  }
+
+  /** A waiter goes ahead of a transaction that it runs inside, which would otherwise hold the permit and wait for it. */
+  #enqueue(waiter: Waiter, around: readonly Holder[]): void {
+    const overtakes = around.filter((other) => this.#waiting.has(other));
+    this.#waiting.add(waiter.holder);
+    const place = overtakes.length > 0 ? this.#urgent.findIndex(({ holder }) => overtakes.includes(holder)) : -1;
+    if (place >= 0 || waiter.blocks.length > 0) {
+      this.#urgent.splice(place < 0 ? this.#urgent.length : place, 0, waiter);
+      return;
+    }
+    let before = this.#last;
+    if (overtakes.length > 0) {
+      before = undefined;
+      for (let next = this.#first; next && !overtakes.includes(next.holder); next = next.next) before = next;
+    }
+    waiter.next = before ? before.next : this.#first;
+    if (before) before.next = waiter;
+    else this.#first = waiter;
+    if (!waiter.next) this.#last = waiter;
   }
 
   release(holder: Holder): void {
@@ -101,6 +117,7 @@ export class Gate {
     if (!this.#timer) return undefined;
     const waiter = this.#urgent.shift() ?? this.#first;
     if (waiter === this.#first) this.#first = waiter?.next;
+    if (waiter) this.#waiting.delete(waiter.holder);
     if (!this.#first) this.#last = undefined;
     if (this.#first || this.#urgent.length > 0) this.#timer.refresh();
     else {
