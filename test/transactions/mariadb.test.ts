@@ -5,6 +5,7 @@ import { failure } from '../support/files.js';
 import { commonSuite } from './common-suite.js';
 import { useDatabase } from './database.js';
 import { drizzleSuite } from './drizzle-suite.js';
+import { edgeSuite } from './edge-suite.js';
 import { serverSuite } from './server-suite.js';
 
 if (!hasMariadb) {
@@ -18,9 +19,11 @@ describe.runIf(hasMariadb)('MariaDB', () => {
 
   describe('as Spring', () => springTransactionSuite(db));
   describe('as every database', () => commonSuite(db));
+  describe('at the edges', () => edgeSuite(db));
   describe('with Drizzle', () => drizzleSuite(db));
   describe('as a server', () =>
     serverSuite(db, {
+      waitOption: 'acquireTimeout',
       connectionId: 'select connection_id()',
       kill: (id) => `kill ${id}`,
       sleep: (seconds) => `select sleep(${seconds})`,

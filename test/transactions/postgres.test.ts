@@ -7,15 +7,18 @@ import { failure } from '../support/files.js';
 import { commonSuite } from './common-suite.js';
 import { useDatabase } from './database.js';
 import { drizzleSuite } from './drizzle-suite.js';
+import { edgeSuite } from './edge-suite.js';
 import { serverSuite } from './server-suite.js';
 
 const db = useDatabase(startPostgres);
 
 describe('as Spring', () => springTransactionSuite(db));
 describe('as every database', () => commonSuite(db));
+describe('at the edges', () => edgeSuite(db));
 describe('with Drizzle', () => drizzleSuite(db));
 describe('as a server', () =>
   serverSuite(db, {
+    waitOption: 'connectionTimeoutMillis',
     connectionId: 'select pg_backend_pid()',
     kill: (id) => `select pg_terminate_backend(${id})`,
     sleep: (seconds) => `select pg_sleep(${seconds})`,

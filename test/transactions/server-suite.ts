@@ -134,6 +134,31 @@ export function serverSuite(db, dialect) {
     expect(await single.names()).toEqual([]);
   });
 
+  test('closing gives up on a transaction that never ends', async () => {
+    const impatient = db.another(1, { [dialect.waitOption]: 500 });
+    const [wrote, closed] = [gate(), gate()];
+    const stuck = impatient.transact(() =>
+      impatient
+        .add('lost')
+        .then(wrote.open)
+        .then(() => closed.opened),
+    );
+    await wrote.opened;
+    await impatient.dataSource.close();
+    closed.open();
+    await expect(stuck).rejects.toThrow('nothing was committed');
+    expect(await db.names()).toEqual([]);
+  }, 10_000);
+
+  test('a bound number does not turn exact arithmetic into floating point', async () => {
+    await db.sql.execute(`create table exact (big bigint, fine decimal(30, 10));
+      insert into exact values (9007199254740993, 12345678901234.0123456789)`);
+    await db.sql.update('update exact set big = big + ? + ?, fine = fine - ? - ?', [1, 1n, 1, 0.01]);
+    expect(await db.sql.queryForValue("select concat(big, ' ', fine) from exact")).toBe(
+      '9007199254740995 12345678901233.0023456789',
+    );
+  });
+
   test('a server that is down gives a clear error each time', async () => {
     const down = db.another(1, { port: await freePort() });
     await expect(down.names()).rejects.toMatchObject({

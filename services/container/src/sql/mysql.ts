@@ -35,8 +35,20 @@ const table: errors.ErrorTable = [
 
 const connectionEnded = /^(1053|1152|1927|4031|PROTOCOL_.*)$/;
 const commitsByItself =
-  /^((create|drop)\s+(?!(or\s+replace\s+)?temporary)|alter|rename|truncate|lock|grant|revoke|analyze\s+table|optimize|repair|flush)/i;
+  /^((create|drop)\s+(?!\s*(or\s+replace\s+)?temporary)|alter|rename|truncate|lock|grant|revoke|analyze\s+table|optimize|repair|flush)/i;
 const inTransactionFlag = 1;
+
+/** mysql2's makers of typed values, which its older versions lack. */
+type Typed = Record<'BIGINT' | 'NEWDECIMAL', (value: unknown) => unknown> | undefined;
+
+/** mysql2 sends a number as a DOUBLE and a bigint as text, and with either `balance - ?` would lose digits. */
+function exactly(typed: Typed, value: unknown): unknown {
+  if (!typed || (typeof value !== 'number' && typeof value !== 'bigint')) return value;
+  if (Number.isSafeInteger(value) || (typeof value === 'bigint' && BigInt.asIntN(64, value) === value))
+    return typed.BIGINT(value);
+  const text = String(value);
+  return /^-?[\d.]{1,65}$/.test(text) ? typed.NEWDECIMAL(text) : value;
+}
 
 class MysqlConnection implements Connection {
   broken = false;
@@ -46,7 +58,10 @@ class MysqlConnection implements Connection {
     this.broken = true;
   };
 
-  constructor(private readonly client: mysql.PoolConnection) {
+  constructor(
+    private readonly client: mysql.PoolConnection,
+    private readonly typed: Typed,
+  ) {
     client.connection.on('error', this.#onError);
   }
 
@@ -87,7 +102,7 @@ class MysqlConnection implements Connection {
       return this.#send(
         params.length > 0 ? 'execute' : 'query',
         { sql: sql.text, rowsAsArray: form === 'arrays', timeout },
-        params.length > 0 ? params : undefined,
+        params.length > 0 ? params.map((value) => exactly(this.typed, value)) : undefined,
       );
     }
     for (const { text } of sql.statements) await this.#send('query', { sql: text, timeout });
@@ -143,8 +158,9 @@ export class MysqlDataSource extends DataSource {
 
   constructor({ acquireTimeout, ...options }: MysqlOptions = {}) {
     super();
+    const driver = requirePeer<typeof mysql>('mysql2/promise', 'MysqlDataSource', 'mysql2');
     // The server's limit of 16,382 prepared statements is shared by all connections.
-    const pool = requirePeer<typeof mysql>('mysql2/promise', 'MysqlDataSource', 'mysql2').createPool({
+    const pool = driver.createPool({
       maxPreparedStatements: 200,
       ...options,
     });
@@ -153,7 +169,7 @@ export class MysqlDataSource extends DataSource {
     this.#pool = new Pool({
       size: config.connectionLimit || Infinity,
       stallMs: acquireTimeout,
-      connect: async () => new MysqlConnection(await pool.getConnection()),
+      connect: async () => new MysqlConnection(await pool.getConnection(), (driver as Untyped).TypedParameter),
       end: () => pool.end(),
     });
   }

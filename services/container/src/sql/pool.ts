@@ -45,6 +45,7 @@ export function beginningTransaction(): Holder {
 /** Counts connections itself, because a driver's pool would queue a request that can never be served. */
 export class Pool {
   readonly #gate: Gate;
+  readonly #leased = new Map<Connection, Holder>();
   #closing: Promise<void> | undefined;
 
   constructor(private readonly driver: Driver) {
@@ -66,7 +67,9 @@ export class Pool {
     if (this.#closing && !this.#gate.holdsAny(enclosingTransactions())) throw closedError();
     await this.#gate.acquire(holder, enclosingTransactions);
     try {
-      return await this.driver.connect();
+      const connection = await this.driver.connect();
+      this.#leased.set(connection, holder);
+      return connection;
     } catch (cause) {
       this.#gate.release(holder);
       throw new CannotGetConnectionError(`No connection could be made: ${describeError(cause)}`, { cause });
@@ -74,6 +77,7 @@ export class Pool {
   }
 
   #release(connection: Connection, holder: Holder): void {
+    if (!this.#leased.delete(connection)) return;
     connection.release();
     this.#gate.release(holder);
   }
@@ -115,7 +119,14 @@ export class Pool {
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#gate.whenIdle().then(() => this.driver.end());
+    this.#closing ??= this.#gate.whenIdle().then(() => {
+      // A driver would wait for ever for the connection of a transaction that never ends.
+      for (const [connection, holder] of this.#leased) {
+        connection.broken = true;
+        this.#release(connection, holder);
+      }
+      return this.driver.end();
+    });
     return this.#closing;
   }
 }
