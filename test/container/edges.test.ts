@@ -130,3 +130,13 @@ test('replacing a bean leaves the definitions that inherit from it as they were'
   const { context } = await createTestContext(configure, { replace: [['mailer', 'a fake']] });
   expect([context.getBean('mailer'), context.getBean('bulkMailer').host]).toEqual(['a fake', 'smtp']);
 });
+
+test('a class that a getter gives keeps its identity behind a stand-in', async () => {
+  class Models {
+    get user() {
+      return Map;
+    }
+  }
+  const context = await started([], { models: { class: Models, scope: 'prototype', scopedProxy: true } });
+  expect(context.getBean(Models).user).toBe(Map);
+});

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Transactional } from 'beanscope';
 import { createDrizzle } from 'beanscope/drizzle';
 import { captureSpans } from 'beanscope/testing';
 import { eq, TransactionRollbackError } from 'drizzle-orm';
@@ -6,7 +7,7 @@ import * as mysql from 'drizzle-orm/mysql-core';
 import * as pg from 'drizzle-orm/pg-core';
 import * as sqlite from 'drizzle-orm/sqlite-core';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { failure, folderWith } from '../support/files.js';
+import { failure, folderWith, started } from '../support/files.js';
 import { fail } from './common-suite.js';
 
 const tables = {
@@ -52,6 +53,24 @@ export function drizzleSuite(db) {
     expect(await db.names()).toEqual([]);
   });
 
+  test('so does one that a @Transactional method returns without being async', async () => {
+    class Audit {
+      @Transactional({ propagation: 'MANDATORY' })
+      joined() {
+        return add('joined');
+      }
+
+      @Transactional({ readOnly: true })
+      refused() {
+        return add('refused');
+      }
+    }
+    const audit = (await started([Audit], { manager: { value: db.manager } })).getBean(Audit);
+    await db.transact(() => audit.joined());
+    await failure(audit.refused());
+    expect(await db.names()).toEqual(['joined']);
+  });
+
   test('db.transaction() does not commit at its first await, and nests', async () => {
     await failure(
       drizzle.transaction((tx) =>
@@ -72,7 +91,7 @@ export function drizzleSuite(db) {
   test("Drizzle's migrator works", async () => {
     const { dialect } = db.dataSource;
     const driver = { sqlite: 'sqlite-proxy', postgresql: 'node-postgres', mysql: 'mysql2' }[dialect];
-    const { migrate } = await import(`drizzle-orm/${driver}/migrator`);
+    const { migrate } = await import(/* @vite-ignore */ `drizzle-orm/${driver}/migrator`);
     const runAll = (scripts) => db.transact(() => db.sql.execute(scripts.join(';')));
     const apply = (script) => {
       const migrationsFolder = folderWith({

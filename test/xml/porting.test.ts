@@ -199,3 +199,24 @@ test('loadXml() says what its arguments are', async () => {
   await expect(loadXml(newContext(), ['a.xml'])).rejects.toThrow('one or more paths');
   await expect(loadXml(newContext())).rejects.toThrow('one or more paths');
 });
+
+test('one bean in two aspects follows the order of each', async () => {
+  const events = [];
+  const notes = Object.fromEntries([...'abcx'].map((name) => [name, () => void events.push(name)]));
+  class Notes {}
+  Object.assign(Notes.prototype, notes);
+  class Job {
+    run() {}
+  }
+  const advice = (kind, method) => `<aop:${kind} method="${method}" pointcut="bean(job)"/>`;
+  const context = await startXml(
+    `<bean id="job" class="Job"/><bean id="notes" class="Notes"/>
+    <aop:config>
+      <aop:aspect ref="notes" order="2">${advice('before', 'x')}</aop:aspect>
+      <aop:aspect ref="notes" order="1">${advice('before', 'a')}${advice('after', 'b')}${advice('after', 'c')}</aop:aspect>
+    </aop:config>`,
+    { Job, Notes },
+  );
+  context.getBean('job').run();
+  expect(events.join('')).toBe('axbc');
+});

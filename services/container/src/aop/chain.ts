@@ -19,7 +19,7 @@ const fromXml = (advice: Advice): advice is UserAdvice & { declaredAt: number } 
 
 /** Within one XML aspect the earlier advice is further out, unless one of the two is an after kind. */
 function isOutside(a: Advice, b: Advice): boolean {
-  if (!fromXml(a) || !fromXml(b) || a.aspect !== b.aspect) return false;
+  if (!fromXml(a) || !fromXml(b) || a.aspect !== b.aspect || a.order() !== b.order()) return false;
   return a.kind.startsWith('after') || b.kind.startsWith('after')
     ? a.declaredAt > b.declaredAt
     : a.declaredAt < b.declaredAt;

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { type AnyFunction, isClass, type MemberKey, type Untyped } from '../support/objects.js';
+import { type AnyFunction, descriptorOf, isClass, type MemberKey, type Untyped } from '../support/objects.js';
 
 export interface Forwarding {
   /** The object that stands behind the proxy at this moment. */
@@ -43,10 +43,11 @@ export function forwardingProxy(forwarding: Forwarding): object {
       if (own !== undefined || forwarding.hides?.(key)) return own;
       const target = forwarding.target();
       const value = Reflect.get(target, key);
-      // A function held in a field is data, and keeps its identity.
+      // A function that a field holds or a getter gives is data, and keeps its identity.
       const isMethod =
         typeof value === 'function' && key !== 'constructor' && !(isClass(value) && Object.hasOwn(target, key));
-      return isMethod && (!Object.hasOwn(target, key) || !Object.prototype.propertyIsEnumerable.call(target, key))
+      const descriptor = isMethod ? descriptorOf(target, key) : undefined;
+      return isMethod && !descriptor?.get && !(descriptor?.enumerable && Object.hasOwn(target, key))
         ? bind(key)
         : value;
     },

@@ -90,13 +90,21 @@ function supplierFor(spec: Spec, point: Point, path: readonly Entry[]): Make | u
   return () => bean;
 }
 
+/** Spreading an array costs more than the constructor of a small object, so short lists are written out. */
 function constructorCall(Type: Class, args: Make[], fail: (error: unknown) => never): Make {
   const [a, b, c] = args as [Make, Make, Make];
   const { length } = args;
+  // Leaves have a function of their own, which the engine can inline into the other.
+  if (length === 0)
+    return () => {
+      try {
+        return new Type();
+      } catch (error) {
+        return fail(error);
+      }
+    };
   return () => {
     try {
-      // Spreading an array costs more than the constructor of a small object.
-      if (length === 0) return new Type();
       if (length === 1) return new Type(a());
       if (length === 2) return new Type(a(), b());
       if (length === 3) return new Type(a(), b(), c());

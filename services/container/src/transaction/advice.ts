@@ -45,6 +45,7 @@ function transactionLink(site: Site, next: Link, definition: TransactionDefiniti
       owner,
       beanName: method.beanNames[0],
       isAsync,
+      isExplicit: methodMarked(method, transactionalMark) !== undefined,
     };
     return transact(caller, (status) => next(args, parent && (status as { step?: typeof parent }).step));
   };

@@ -34,6 +34,8 @@ export interface Caller {
   beanName?: string;
   /** A method that is not known to be async gets its transaction only when it turns out to need one. */
   isAsync: boolean;
+  /** The method itself asks for the transaction, so a query builder that it returns must not run outside. */
+  isExplicit?: boolean;
 }
 
 type Work = (status: TransactionStatus) => unknown;
@@ -117,8 +119,10 @@ function* runWork(caller: Caller, scope: Scope, work: Work, progress: Progress):
   }
   const result = scope.run(() => {
     const given = work(scope);
-    // A query builder that async work returns is run here, while the transaction is current.
-    return caller.isAsync && !(given instanceof Promise) && methodOf(given, 'then') ? Promise.resolve(given) : given;
+    // A query builder that the work returns is run here, while the transaction is current.
+    return (caller.isAsync || caller.isExplicit) && !(given instanceof Promise) && methodOf(given, 'then')
+      ? Promise.resolve(given)
+      : given;
   });
   if (result instanceof Promise) {
     progress.gavePromise = true;
