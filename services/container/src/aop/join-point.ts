@@ -35,6 +35,7 @@ export interface ProceedingJoinPoint extends JoinPoint {
   proceed(args?: readonly unknown[]): Untyped;
 }
 
+/** @internal */
 export const exposedProxy = new AsyncLocalStorage<object>();
 
 export const AopContext = {
