@@ -4,7 +4,7 @@ import { BeanscopeClient } from '../../../services/trace-api/src/client.js';
 import { cost, expectSame, launch, launchService, median, report } from './measure.js';
 import { deliver, type Traffic } from './traffic.js';
 
-const ROUNDS = 3;
+const ROUNDS = 7;
 const WARM_UP_SPANS = 50_000;
 const SPANS_A_ROUND = 150_000;
 

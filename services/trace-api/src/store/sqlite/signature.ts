@@ -2,7 +2,7 @@ import { type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 
 // A signature is a Bloom filter of terms. It may have any length, and SQL can test it where it lies.
 
-const PROBES = [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f];
+const PROBES = Int32Array.of(0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f);
 
 /** The top three bits choose a bit, and the rest choose a byte. */
 function probe(term: number, multiplier: number): number {
@@ -11,10 +11,11 @@ function probe(term: number, multiplier: number): number {
 }
 
 export function sign(signature: Buffer, terms: Iterable<number>): void {
+  const length = signature.length | 0;
   for (const term of terms) {
-    for (const multiplier of PROBES) {
-      const bits = probe(term, multiplier);
-      const at = (bits & 0x1fffffff) % signature.length;
+    for (let index = 0; index < PROBES.length; index++) {
+      const bits = probe(term, PROBES[index] as number);
+      const at = (bits & 0x1fffffff) % length;
       signature[at] = (signature[at] as number) | (1 << (bits >>> 29));
     }
   }
@@ -33,7 +34,7 @@ const BYTES_WITH_BIT = Array.from({ length: 8 }, (_, bit) =>
 );
 
 export function mayHold(signature: SQLWrapper, term: number): SQL {
-  const tests = PROBES.map((multiplier) => {
+  const tests = Array.from(PROBES, (multiplier) => {
     const bits = probe(term, multiplier);
     return sql`instr(${BYTES_WITH_BIT[bits >>> 29]}, substr(${signature}, ${BigInt(bits & 0x1fffffff)} % length(${signature}) + 1, 1))`;
   });
