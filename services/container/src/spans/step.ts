@@ -4,10 +4,12 @@ import {
   type Context,
   context as contextApi,
   createContextKey,
+  isSpanContextValid,
   ROOT_CONTEXT,
   type Span,
   SpanKind,
   SpanStatusCode,
+  TraceFlags,
   type Tracer,
   type TracerProvider,
   trace,
@@ -73,6 +75,13 @@ export function activeContext(): Context {
   return lifecycle?.ended && !trace.getSpan(active)?.isRecording() ? ROOT_CONTEXT : active;
 }
 
+/** A span of this process that the sampler turned down. Spans below it would be made only to be dropped. */
+function isDropped(span: Span | undefined): boolean {
+  if (!span || span.isRecording()) return false;
+  const spanContext = span.spanContext();
+  return !spanContext.isRemote && (spanContext.traceFlags & TraceFlags.SAMPLED) === 0 && isSpanContextValid(spanContext);
+}
+
 /**
  * One span of the container. Where nothing is traced there is no step, so call sites are written
  * `parent?.child(...)` and build no attributes.
@@ -123,9 +132,11 @@ export class Step {
 
   /** Starts a step under the active span. Ask `isTracing` first. */
   static start(owner: Owner | undefined, event: SpanEvent, name: string, attributes: Attributes): Step | undefined {
+    const parent = activeContext();
+    if (event !== 'context.refresh' && event !== 'context.close' && isDropped(trace.getSpan(parent))) return undefined;
     attributes[Attr.event] = event;
     const kind = event === 'sql.statement' ? SpanKind.CLIENT : undefined;
-    const step = Step.#open(activeContext(), owner, wallOffset(), name, attributes, kind);
+    const step = Step.#open(parent, owner, wallOffset(), name, attributes, kind);
     if (step && (event === 'context.refresh' || event === 'bean.create')) {
       step.#parent = step.#parent.setValue(lifecycleKey, step);
     }
