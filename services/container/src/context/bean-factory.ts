@@ -121,8 +121,9 @@ export class BeanFactory {
   getBean<T = Untyped>(nameOrType: string | BeanType<T>): T;
   getBean<T>(name: string, type: BeanType<T>): T;
   getBean(nameOrType: string | BeanType, type?: BeanType): unknown {
-    const bean = this.#warm.get(nameOrType);
-    return bean !== undefined && type === undefined && tracking.building === 0 ? bean : this.#getCold(nameOrType, type);
+    if (type !== undefined || tracking.building !== 0) return this.#getCold(nameOrType, type);
+    const warm = this.#warm;
+    return nameOrType === warm.latestKey ? warm.latest : (warm.get(nameOrType) ?? this.#getCold(nameOrType, type));
   }
 
   #getCold(nameOrType: string | BeanType, type: BeanType | undefined): unknown {
