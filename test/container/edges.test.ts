@@ -140,3 +140,16 @@ test('a class that a getter gives keeps its identity behind a stand-in', async (
   const context = await started([], { models: { class: Models, scope: 'prototype', scopedProxy: true } });
   expect(context.getBean(Models).user).toBe(Map);
 });
+
+test('a factory that repeats the latest look-up still depends on that bean', async () => {
+  const context = await started([], { pool: { class: Map } });
+  const { context: traced, spans } = await createTestContext((fresh) =>
+    fresh
+      .define('pool', { class: Map })
+      .define('user', { lazy: true, factory: () => ({ pool: fresh.getBean('pool') }) }),
+  );
+  for (let turn = 0; turn < 3; turn++) expect(traced.getBean('pool')).not.toBe(context.getBean('pool'));
+  for (let turn = 0; turn < 3; turn++) traced.getBean('pool');
+  await traced.getBeanAsync('user');
+  expect(spans('bean.inject').map(({ attributes }) => attributes['beanscope.inject.sources'])).toEqual([['pool']]);
+});

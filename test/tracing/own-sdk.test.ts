@@ -1,7 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { context as otelContext, SpanKind, trace } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
-import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
+import {
+  BasicTracerProvider,
+  InMemorySpanExporter,
+  SamplingDecision,
+  SimpleSpanProcessor,
+} from '@opentelemetry/sdk-trace-base';
 import { Advisor } from 'beanscope';
 import { beanscope } from 'beanscope/hono';
 import { Hono } from 'hono';
@@ -92,4 +97,20 @@ test.each(['onStart', 'onEnd'])('an SDK that throws in %s does not break the app
   });
   const context = await started([], { advisor, worker: { value: { work: async () => 'done' } } });
   expect(await context.getBean('worker').work()).toBe('done');
+});
+
+test('below a span that the sampler dropped, no span is even offered to it', async () => {
+  const offered = [];
+  const sampler = {
+    shouldSample(_context, _traceId, name) {
+      offered.push(name);
+      return { decision: name === 'dropped' ? SamplingDecision.NOT_RECORD : SamplingDecision.RECORD_AND_SAMPLED };
+    },
+  };
+  const worker = (await started([Worker], { advisor })).getBean(Worker);
+  trace.setGlobalTracerProvider(new BasicTracerProvider({ sampler }));
+  otelContext.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+  expect(await inSpan('dropped', () => worker.work('own', 0))).toBe('own');
+  await inSpan('kept', () => worker.work('own', 0));
+  expect(offered).toEqual(['dropped', 'own', 'kept', 'Worker.work', 'around advisor', 'own']);
 });

@@ -19,6 +19,7 @@ import {
 import { cycleError, explain, showPath } from './explain.js';
 import { hookCalls } from './processors.js';
 import type { ScopedBeans, Slot } from './scope.js';
+import { forgetLatest } from './warm.js';
 
 // Gets an instance of an entry: the one that its scope holds, the one being built, or a new one.
 
@@ -109,6 +110,7 @@ function* instanceOf(
   creation.step = startCreateStep(entry, request.step);
   entry.building++;
   tracking.building++;
+  forgetLatest();
   try {
     // A call through the driver, not yield*: this is what keeps a long chain off the stack.
     const built = (yield build(creation)) as Built;

@@ -1,5 +1,16 @@
 const nothing = Symbol('nothing');
 
+/** The one container that remembers a latest look-up. */
+let remembering: WarmBeans | undefined;
+
+/** Called when a bean's building begins, since the look-ups of its code must be recorded. */
+export function forgetLatest(): void {
+  if (!remembering) return;
+  remembering.latestKey = nothing;
+  remembering.latest = undefined;
+  remembering = undefined;
+}
+
 /** Finished singletons, by what they were asked for. A loop that asks for the same one skips even the map. */
 export class WarmBeans {
   latestKey: unknown = nothing;
@@ -8,10 +19,13 @@ export class WarmBeans {
 
   get(key: unknown): unknown {
     const bean = this.#beans.get(key);
-    if (bean !== undefined) {
-      this.latestKey = key;
-      this.latest = bean;
+    if (bean === undefined) return undefined;
+    if (remembering !== this) {
+      forgetLatest();
+      remembering = this;
     }
+    this.latestKey = key;
+    this.latest = bean;
     return bean;
   }
 
@@ -21,7 +35,6 @@ export class WarmBeans {
 
   clear(): void {
     if (this.#beans.size > 0) this.#beans.clear();
-    this.latestKey = nothing;
-    this.latest = undefined;
+    if (remembering === this) forgetLatest();
   }
 }

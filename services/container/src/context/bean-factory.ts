@@ -121,9 +121,10 @@ export class BeanFactory {
   getBean<T = Untyped>(nameOrType: string | BeanType<T>): T;
   getBean<T>(name: string, type: BeanType<T>): T;
   getBean(nameOrType: string | BeanType, type?: BeanType): unknown {
-    if (type !== undefined || tracking.building !== 0) return this.#getCold(nameOrType, type);
     const warm = this.#warm;
-    return nameOrType === warm.latestKey ? warm.latest : (warm.get(nameOrType) ?? this.#getCold(nameOrType, type));
+    if (nameOrType === warm.latestKey && type === undefined) return warm.latest;
+    const bean = type === undefined && tracking.building === 0 ? warm.get(nameOrType) : undefined;
+    return bean ?? this.#getCold(nameOrType, type);
   }
 
   #getCold(nameOrType: string | BeanType, type: BeanType | undefined): unknown {

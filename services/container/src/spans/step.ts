@@ -79,7 +79,9 @@ export function activeContext(): Context {
 function isDropped(span: Span | undefined): boolean {
   if (!span || span.isRecording()) return false;
   const spanContext = span.spanContext();
-  return !spanContext.isRemote && (spanContext.traceFlags & TraceFlags.SAMPLED) === 0 && isSpanContextValid(spanContext);
+  return (
+    !spanContext.isRemote && (spanContext.traceFlags & TraceFlags.SAMPLED) === 0 && isSpanContextValid(spanContext)
+  );
 }
 
 /**
