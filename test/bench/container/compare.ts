@@ -6,7 +6,10 @@ const rounds = Number(process.env.BENCH_ROUNDS ?? 5);
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const figure = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
-/** Runs each contender in turn, several times over, and gives the medians. A peer that cannot do the work is left out. */
+/**
+ * Runs each contender in turn, several times over, and gives the best of each: a shared machine only ever adds time.
+ * A peer that cannot do the work is left out.
+ */
 export async function compare(title, unit, contenders, env = {}) {
   const results = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
   const failures = {};
@@ -25,15 +28,15 @@ export async function compare(title, unit, contenders, env = {}) {
     }
   }
   console.log(`\n${title}`);
-  const medians = {};
+  const best = {};
   for (const [name, found] of Object.entries(results)) {
     const values = found.map(({ value }) => value);
-    if (!failures[name]) medians[name] = median(values);
+    if (!failures[name]) best[name] = Math.min(...values);
     console.log(
-      `  ${name.padEnd(28)}${failures[name] ?? `${figure(medians[name])} ${unit}  (${figure(Math.min(...values))} to ${figure(Math.max(...values))})`}`,
+      `  ${name.padEnd(28)}${failures[name] ?? `${figure(best[name])} ${unit}  (median ${figure(median(values))}, worst ${figure(Math.max(...values))})`}`,
     );
   }
-  return { medians, checks: new Set(Object.values(results).flatMap((found) => found.map(({ check }) => check))) };
+  return { best, checks: new Set(Object.values(results).flatMap((found) => found.map(({ check }) => check))) };
 }
 
 export function verdict(ratio, limit, of) {
@@ -44,9 +47,9 @@ export function verdict(ratio, limit, of) {
 
 /** Beanscope against the fastest of the others, after a check that all computed the same. */
 export async function race(title, unit, contenders, limit, env = {}) {
-  const { medians, checks } = await compare(title, unit, contenders, env);
+  const { best, checks } = await compare(title, unit, contenders, env);
   if (checks.size !== 1 || checks.has(false)) throw new Error(`The contenders disagree: ${[...checks].join(' | ')}`);
-  const { beanscope, ...others } = medians;
+  const { beanscope, ...others } = best;
   const [name, fastest] = Object.entries(others).sort(([, a], [, b]) => a - b)[0];
   verdict(beanscope / fastest, limit, name);
 }
