@@ -1,4 +1,12 @@
-import { type AbstractClass, lineage, type MaybePromise, methodOf, toList, type Untyped } from '../support/objects.js';
+import {
+  type AbstractClass,
+  isObject,
+  lineage,
+  type MaybePromise,
+  methodOf,
+  toList,
+  type Untyped,
+} from '../support/objects.js';
 import type { BeanType } from './bean-type.js';
 import { implementsMark } from './marks.js';
 import { ownMetadata } from './metadata.js';
@@ -92,7 +100,7 @@ const noTypes: readonly BeanType[] = [];
 /** A class with no parent, no decorator and no `implements`, which is not worth a place in a cache. */
 export function isBare(type: AbstractClass): boolean {
   return (
-    type.prototype !== undefined &&
+    isObject(type.prototype) &&
     Object.getPrototypeOf(type.prototype) === Object.prototype &&
     !Object.hasOwn(type, 'implements') &&
     !ownMetadata(type)
