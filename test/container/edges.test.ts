@@ -153,3 +153,8 @@ test('a factory that repeats the latest look-up still depends on that bean', asy
   await traced.getBeanAsync('user');
   expect(spans('bean.inject').map(({ attributes }) => attributes['beanscope.inject.sources'])).toEqual([['pool']]);
 });
+
+test('an ambiguous argument is told a fix that works without parameter decorators', async () => {
+  const definitions = { a: { class: Map }, b: { class: Map }, user: { class: Set, args: [ref(Map)] } };
+  await expect(started([], definitions)).rejects.toThrow("Mark one @Primary(), or ask by name: ref('a').");
+});

@@ -128,7 +128,9 @@ function listing(candidates: readonly Candidate[]): string {
 function ambiguous(rivals: readonly Candidate[], type: BeanType, need: Need, how: string, fix: string): Error {
   const count = ['two', 'three', 'four'][rivals.length - 2] ?? rivals.length;
   const first = candidateName(rivals[0] as Candidate);
-  const choice = need.receiver ? `choose with @Qualifier('${first}')` : `ask by name: getBean('${first}')`;
+  // Standard decorators cannot stand on a parameter, and on the class @Qualifier would label the bean.
+  const inPlace = need.field === undefined ? `ask by name: ref('${first}')` : `choose with @Qualifier('${first}')`;
+  const choice = need.receiver ? inPlace : `ask by name: getBean('${first}')`;
   return new NoUniqueBeanDefinitionError(
     `${need.subject()} needs one ${typeName(type)}, and there are ${count}${how}:\n${listing(rivals)}\n${fix}, or ${choice}.`,
   );
