@@ -32,6 +32,9 @@ test.each<[string, string | Buffer]>([
     whole.replace(/"\w+":/g, (key) => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)),
   ],
   ['protobuf', binary],
+  ['protobuf whose first resource is empty', Buffer.concat([Buffer.from([0x0a, 0]), binary])],
+  ['framed protobuf whose first request is empty', Buffer.concat([Buffer.alloc(4), lengthOf(binary), binary])],
+  ['UTF-16 that begins with a blank line', utf16(`\n${whole.replace('"no"', '"Ē"')}`)],
   ["the Collector's framed protobuf", Buffer.concat([lengthOf(binary), binary])],
 ])('a file with %s imports the same spans', async (_, content) => {
   const { client } = await serve();
@@ -96,6 +99,13 @@ test.each(['all.json', 'all.jsonl', 'all.pb.gz'])('export to %s and import give 
   expect(await beanscope('import', file, '--db', to)).toMatchObject({ code: 0 });
   const target = await serveFile(to);
   expect(await everyAnswer(target.client)).toEqual(await everyAnswer(source.client));
+});
+
+test.each(['none.json', 'none.jsonl', 'none.pb.gz'])('the export of an empty store to %s imports', async (name) => {
+  const [db, file] = [scratch('empty.db'), scratch(name)];
+  const { client } = await serveFile(db);
+  expect(await beanscope('export', file, '--db', db)).toMatchObject({ code: 0 });
+  expect(await client.importFile(readFileSync(file))).toEqual({ spans: 0, traceIds: [], skipped: [] });
 });
 
 const samples = process.env.BEANSCOPE_OTLP_SAMPLES;

@@ -26,9 +26,10 @@ export async function* readFile(source: AsyncIterable<Uint8Array>, maxBytes = In
   if (archive) throw new InputError(`This is a ${archive} archive. Unpack it first: only gzip is read directly.`);
 
   // Protobuf starts with the byte of a line feed, as text may. Only protobuf goes on to the tag 0x12.
-  const binary = head.includes(0x12);
-  if (binary && head[0] === 0x0a && head[1] !== 0) yield* readProtobuf(bytes, nextField);
-  else if (binary && head[0] === 0 && head[4] === 0x0a) yield* readProtobuf(bytes, nextFrame);
+  // Empty resources and empty requests may come first.
+  const binary = head.includes(0x12) ? head.toString('hex') : '';
+  if (/^(?:0a00)*0a(?!00)/.test(binary)) yield* readProtobuf(bytes, nextField);
+  else if (/^(?:0{8})*00.{6}0a/.test(binary)) yield* readProtobuf(bytes, nextFrame);
   else yield* readText(bytes, encodingOf(head));
 }
 
