@@ -44,7 +44,7 @@ test('a bad parameter gets a 400 that names it', async () => {
   const { url } = await serve();
   const cases = {
     limit: ['traces?limit=0', 'traces?limit=1001', 'contexts?limit=1.5', 'traces?limit=1&limit=2', 'advice?limit='],
-    cursor: ['traces?cursor=x', 'contexts?cursor=x', 'transactions?cursor=x', 'advice?cursor=x'],
+    cursor: ['traces?cursor=x', 'contexts?cursor=x', 'transactions?cursor=x', 'advice?cursor=x', 'stream?cursor=x'],
     from: [
       'traces?from=yesterday',
       'traces?from=2030-02-30T00:00:00Z',
@@ -63,8 +63,9 @@ test('a bad parameter gets a 400 that names it', async () => {
   for (const [parameter, routes] of Object.entries(cases)) {
     for (const route of routes) {
       const response = await fetch(`${url}/api/v1/${route}`);
+      expect([route, response.status]).toEqual([route, 400]);
       const error = { parameter, message: expect.stringContaining(`"${parameter}"`) };
-      expect([route, response.status, await response.json()]).toEqual([route, 400, { error }]);
+      expect([route, await response.json()]).toEqual([route, { error }]);
     }
   }
 });
@@ -95,6 +96,13 @@ test('the dashboard is served on every other path, under a policy that allows on
     expect.stringContaining('immutable'),
   ]);
   expect((await fetch(`${url}/assets/..%2f..%2fpackage.json`)).status).toBe(404);
+});
+
+test('a stream does not resume from an id that it cannot have given', async () => {
+  const { url } = await serve();
+  const response = await fetch(`${url}/api/v1/stream`, { headers: { 'Last-Event-ID': 'x' } });
+  expect(response.status).toBe(400);
+  expect(await response.text()).toContain('Last-Event-ID');
 });
 
 test('streams are limited, and one that is closed frees its place', async () => {

@@ -1,7 +1,7 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { StreamEvents } from '@beanscope/shared/api';
 import { type SSEStreamingApi, streamSSE } from 'hono/streaming';
-import { UnavailableError } from '../errors.js';
+import { InputError, UnavailableError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Queries } from '../queries/queries.js';
 import type { Store, Watcher } from '../store/store.js';
@@ -12,6 +12,9 @@ import { textParameter } from './schemas/common.js';
 const POLL_MS = 200;
 /** Proxies close a connection that stays silent. */
 const HEARTBEAT_MS = 15_000;
+/** An entry of SQLite's log, or a second on ClickHouse's clock. */
+const EVENT_ID = /^(?:\d{1,16}|t\d{1,10})$/;
+const NOT_AN_ID = 'must be the id of an event of this stream';
 
 export function addStreamRoute(router: Router, store: Store, queries: Queries, closing: AbortSignal): void {
   let streams = 0;
@@ -42,11 +45,17 @@ export function addStreamRoute(router: Router, store: Store, queries: Queries, c
       path: '/api/v1/stream',
       id: 'streamChanges',
       summary: 'Server-sent events: "ready", then a "change" with the traces and contexts that got spans.',
-      parameters: { cursor: textParameter('The id of the last event seen. Last-Event-ID overrides it.').optional() },
+      parameters: {
+        cursor: textParameter('The id of the last event seen. Last-Event-ID overrides it.')
+          .regex(EVENT_ID, NOT_AN_ID)
+          .optional(),
+      },
       reply: ['text/event-stream'],
     },
     async ({ cursor }, http) => {
-      const watcher = await store.watch(http.req.header('last-event-id') || cursor);
+      const lastId = http.req.header('last-event-id');
+      if (lastId && !EVENT_ID.test(lastId)) throw new InputError(`The header Last-Event-ID ${NOT_AN_ID}.`);
+      const watcher = await store.watch(lastId || cursor);
       if (streams >= LIMITS.streams)
         throw new UnavailableError(`${LIMITS.streams} streams are open already. Close one.`);
       if (http.req.method === 'HEAD') return http.body(null, 200, { 'Content-Type': 'text/event-stream' });
