@@ -61,6 +61,13 @@ test('rebuild needs only the log', async () => {
   );
 });
 
+test('a damaged entry of the log is named as the cause, in one line', async () => {
+  const path = copyOfFormat1();
+  change(path, "insert into log (received_at, payload) values (0, x'0102')");
+  const { code, stderr } = await beanscope('rebuild', '--db', path);
+  expect([code, stderr]).toEqual([2, expect.stringMatching(/^beanscope: The database is damaged.*\n$/)]);
+});
+
 test('the log cannot be updated', () => {
   expect(() => change(copyOfFormat1(), 'update log set received_at = 0')).toThrow(/append-only/);
 });
@@ -68,6 +75,7 @@ test('the log cannot be updated', () => {
 test.each<[string, (path: string) => void, RegExp]>([
   ['of a newer format', (path) => change(path, 'pragma user_version = 99'), /format 99.*upgrade/],
   ['of another program', (path) => change(path, 'pragma application_id = 0'), /another program/],
+  ['that has lost its log', (path) => change(path, 'drop table log'), /lost its log/],
   ['that is no database', (path) => writeFileSync(path, 'notes\n'.repeat(100)), /not a database/],
 ])('a file %s is refused and left untouched', (_, spoil, cause) => {
   const path = copyOfFormat1();

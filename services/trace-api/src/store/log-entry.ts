@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { deflateSync, inflateSync } from 'node:zlib';
 import { groupBy } from '../collections.js';
+import { messageOf, UnavailableError } from '../errors.js';
 import { decodeProtobuf } from '../otlp/decode.js';
 import { encodeProtobuf } from '../otlp/encode.js';
 import type { SpanRecord } from '../span.js';
@@ -30,7 +31,13 @@ export function packEntry(spans: readonly SpanRecord[]): Buffer {
 }
 
 export function unpackEntry(payload: Buffer, traceIds?: ReadonlySet<string>): SpanRecord[] {
-  return decodeProtobuf(inflateSync(payload, { chunkSize: 256 * 1024 }), { traceIds }).spans;
+  try {
+    return decodeProtobuf(inflateSync(payload, { chunkSize: 256 * 1024 }), { traceIds }).spans;
+  } catch (error) {
+    throw new UnavailableError(
+      `The database is damaged: an entry of its log cannot be read (${messageOf(error)}). Restore a backup, or name a new file with --db.`,
+    );
+  }
 }
 
 /** The winning spans in some payloads, by trace. It pauses now and then, so that a large trace holds nobody up. */

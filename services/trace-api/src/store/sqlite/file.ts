@@ -42,8 +42,12 @@ function prepare(database: Database.Database, path: string, steps: string[], pur
   const version = (): number => {
     const found = pragma('user_version');
     const blank = database.prepare('select 1 from sqlite_master').get() === undefined;
-    if (!blank) checkIdentity(path, pragma('application_id'), found, steps.length);
-    return blank ? 0 : found;
+    if (blank) return 0;
+    checkIdentity(path, pragma('application_id'), found, steps.length);
+    if (!database.prepare("select 1 from sqlite_master where name = 'log'").get()) {
+      throw new InputError(`${path} has lost its log. Restore a backup, or name a new file with --db.`);
+    }
+    return found;
   };
   if (version() === 0) database.pragma('auto_vacuum = incremental');
   const migrate = database.transaction(() => {
