@@ -48,7 +48,10 @@ export function exportSpans(file = '-', options: ExportOptions): Promise<void> {
       // The reader of a pipe, such as `head`, has had enough.
       if (codeOf(error) === 'EPIPE') return;
       if (!/^E[A-Z]+$/.test(codeOf(error))) throw error;
-      throw new InputError(`Cannot write ${file} (${codeOf(error)}). Name a file in a writable folder that has room.`);
+      const target = file === '-' ? 'to standard output' : file;
+      throw new InputError(
+        `Cannot write ${target} (${codeOf(error)}). Name a file in a writable folder that has room.`,
+      );
     }
     console.error(`Exported ${counted(spans, 'span')}.`);
   });

@@ -1,5 +1,5 @@
 import { FINDING_KINDS, SEVERITIES } from '@beanscope/shared/api';
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 
 /** An option that also reads its variable: --retain-age reads BEANSCOPE_RETAIN_AGE. */
 export function option(
@@ -16,6 +16,25 @@ export function option(
   if (parse) made.argParser(parse);
   return fallback === undefined ? made : made.default(parse ? parse(fallback) : fallback, fallback);
 }
+
+/** The options that choose where spans are read from. Each group stands for one choice. */
+const SOURCES = [['db'], ['url'], ['clickhouse', 'clickhouse-cluster', 'clickhouse-replicated']];
+
+/** A flag that chooses a source overrules the variables of the others, which may be set for the whole shell. */
+export function preferFlags(command: Command): Command {
+  for (const source of SOURCES) {
+    const rivals = SOURCES.filter((other) => other !== source).flat();
+    // Commander emits this for a flag only, and reads the variables afterwards.
+    command.on(`option:${source[0]}`, () => {
+      for (const each of command.options) if (rivals.includes(each.name())) each.envVar = undefined;
+    });
+  }
+  return command;
+}
+
+/** Commander repeats the argument that it refuses. */
+export const withoutPasswords = (message: string): string =>
+  message.replace(/(?<=:\/\/)\S*@/g, '***@').replace(/(?<=[?&]password=)[^&\s']*/g, '***');
 
 export function parsePort(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
@@ -46,8 +65,12 @@ export function checkToken(flag: string, token: string | undefined): string | un
 }
 
 export function parseUrl(text: string): string {
-  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return text;
-  throw new InvalidArgumentError('Give a whole URL, such as http://localhost:4318.');
+  if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) {
+    throw new InvalidArgumentError('Give a whole URL, such as http://localhost:4318.');
+  }
+  const { username, password } = new URL(text);
+  if (username || password) throw new InvalidArgumentError('Leave the user out, and give the token with --token.');
+  return text;
 }
 
 export function parseTraceId(text: string): string {

@@ -1,7 +1,17 @@
 import { EXPORT_FORMATS } from '@beanscope/shared/api';
 import { Command, type Option } from 'commander';
 import { VERSION } from '../package.js';
-import { option, parseBytes, parseFailOn, parseMilliseconds, parsePort, parseTraceId, parseUrl } from './options.js';
+import {
+  option,
+  parseBytes,
+  parseFailOn,
+  parseMilliseconds,
+  parsePort,
+  parseTraceId,
+  parseUrl,
+  preferFlags,
+  withoutPasswords,
+} from './options.js';
 
 const port = (): Option => option('--port <number>', 'the port; 0 takes any free one', parsePort, '4318');
 
@@ -17,9 +27,10 @@ export function createProgram(): Command {
   const program = new Command('beanscope')
     .description("Stores the spans of an app's container, and says what they mean.")
     .version(VERSION)
+    .configureOutput({ outputError: (message, write) => write(withoutPasswords(message)) })
     .exitOverride();
   const command = (usage: string, description: string, options: Option[]): Command =>
-    options.reduce((made, each) => made.addOption(each), program.command(usage).description(description));
+    options.reduce((made, each) => made.addOption(each), preferFlags(program.command(usage).description(description)));
 
   command('serve', 'take spans over OTLP/HTTP, and serve the API and the dashboard', [
     port(),
