@@ -111,12 +111,12 @@ export class BeanscopeClient {
   }
 
   async exportTrace(traceId: string, format?: api.ExportFormat): Promise<Uint8Array> {
-    return new Uint8Array(await (await this.#send(path`traces/${traceId}/export`, { format })).arrayBuffer());
+    return this.#bytesOf(await this.#send(path`traces/${traceId}/export`, { format }));
   }
 
   /** Takes the content of an OTLP file. */
   async importFile(content: Uint8Array | string): Promise<api.ImportReport> {
-    return (await this.#send('import', {}, { method: 'POST', body: content })).json() as Promise<api.ImportReport>;
+    return this.#jsonOf(await this.#send('import', {}, { method: 'POST', body: content }));
   }
 
   /** Follows changes. When the connection drops, it connects again and goes on where it was. */
@@ -140,7 +140,31 @@ export class BeanscopeClient {
   }
 
   async #get<Reply>(route: string, query: object = {}): Promise<Reply> {
-    return (await this.#send(route, query)).json() as Promise<Reply>;
+    return this.#jsonOf(await this.#send(route, query));
+  }
+
+  async #bytesOf(response: Response): Promise<Uint8Array> {
+    try {
+      return new Uint8Array(await response.arrayBuffer());
+    } catch {
+      throw new BeanscopeApiError(`The reply of ${this.#url} broke off. Try again.`, 0);
+    }
+  }
+
+  async #jsonOf<Reply>(response: Response): Promise<Reply> {
+    const bytes = await this.#bytesOf(response);
+    try {
+      return JSON.parse(new TextDecoder().decode(bytes));
+    } catch {
+      throw this.#notTheApi(response);
+    }
+  }
+
+  #notTheApi({ status }: Response): BeanscopeApiError {
+    return new BeanscopeApiError(
+      `${this.#url} does not answer as Beanscope's API. Give the service's base URL, such as http://localhost:4318.`,
+      status,
+    );
   }
 
   async #send(route: string, query: object, init?: RequestInit): Promise<Response> {
@@ -156,6 +180,11 @@ export class BeanscopeClient {
         0,
       );
     });
+    // The dashboard answers every path that is not the API's, and so may a proxy's sign-in page.
+    if (response.ok && response.headers.get('content-type')?.startsWith('text/html')) {
+      await response.body?.cancel().catch(() => {});
+      throw this.#notTheApi(response);
+    }
     if (response.ok) return response;
     const body = (await response.json().catch(() => null)) as Partial<api.ApiErrorBody> | null;
     const message = body?.error?.message ?? `${this.#url} answered ${response.status} ${response.statusText}.`;

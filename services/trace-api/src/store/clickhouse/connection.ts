@@ -66,8 +66,13 @@ export class Connection {
 
   /** A 64-bit integer comes as a string. */
   async rows<Row>(query: Sql, options?: RequestOptions): Promise<Row[]> {
-    const lines = await this.#send(this.#current, `${query.text} format JSONEachRow`, options);
-    return JSON.parse(`[${lines.trimEnd().replaceAll('\n', ',')}]`);
+    const server = this.#current;
+    const lines = await this.#send(server, `${query.text} format JSONEachRow`, options);
+    try {
+      return JSON.parse(`[${lines.trimEnd().replaceAll('\n', ',')}]`);
+    } catch {
+      throw this.#explain(new Error('the reply is not from ClickHouse'), server);
+    }
   }
 
   /** For a result that is too large to hold. */
