@@ -157,6 +157,7 @@ describe.runIf(hasClickHouse('the ClickHouse cluster'))('two shards', () => {
     await expect(open(first.replace(cluster.password, 'hunter2'))).rejects.toThrow(
       /^(?!.*hunter2).*refused the user or the password/,
     );
+    await expect(open(first.replace(cluster.password, 'password'))).rejects.toThrow(/refused the user/);
     await expect(open(first, 'nowhere')).rejects.toThrow(/no cluster named nowhere/);
     await expect(open(first, CLUSTER)).rejects.toThrow(/no Keeper.*URL of every server/);
 

@@ -145,19 +145,23 @@ export class Connection {
   }
 
   #explain(error: unknown, server: number): UnavailableError {
-    let cause = (messageOf(error) || codeOf(error)).replace(/\s+/g, ' ');
-    for (const { address } of this.#servers) if (address.password) cause = cause.replaceAll(address.password, '***');
+    // The cause is told from the whole text: a password may be one of its very words.
+    const cause = messageOf(error) || codeOf(error);
     const at = `ClickHouse at ${this.#servers[server]?.address.origin}`;
     const isRelayed = /There was an error on|Received from/.test(cause);
     if (!isRelayed && /wrong password|password required|unknown user|authentication failed/i.test(cause)) {
       return new RefusedError(`${at} refused the user or the password. Mend them in --clickhouse.`);
     }
-    const shard = /All connection tries failed.*?\((\S+:\d+)/.exec(cause)?.[1];
+    const shard = /All connection tries failed.*?\((\S+:\d+)/s.exec(cause)?.[1];
     if (shard) return new UnavailableError(`${at} cannot reach its shard at ${shard}.`);
     const answered = /^\d+$/.test(codeOf(error)) || cause.includes('Exception');
     if (!answered) this.#current = (server + 1) % this.#servers.length;
-    return new UnavailableError(
-      `${at} ${answered ? 'failed' : 'is unreachable'}: ${cause.slice(0, 400).replace(/[. ]+$/, '')}.`,
-    );
+    let shown = cause;
+    for (const { address } of this.#servers) if (address.password) shown = shown.replaceAll(address.password, '***');
+    shown = shown
+      .replace(/\s+/g, ' ')
+      .slice(0, 400)
+      .replace(/[. ]+$/, '');
+    return new UnavailableError(`${at} ${answered ? 'failed' : 'is unreachable'}: ${shown}.`);
   }
 }
