@@ -62,6 +62,19 @@ export function contextCases({ fresh }: Engine) {
     ]);
   });
 
+  test('a context with a huge id leaves the list of runs readable', async () => {
+    const { client, send } = await fresh();
+    const huge = 'é'.repeat(40_000);
+    await send([...start(huge, 1), ...start('plain', 2, { from: 1000 })]);
+    expect((await client.contexts()).items.map(({ id }) => id.length)).toEqual([5, huge.length]);
+  });
+
+  test('the total time of an advice may pass 64 bits, as it does when a clock starts at 1970', async () => {
+    const { client, send } = await fresh();
+    await send(range(15).flatMap((n) => call('run', n, { from: -1.7e12, ownMs: 1.7e12 })));
+    expect(Number((await client.advice()).items[0]?.totalOwnNanos) / 1.7e18).toBeCloseTo(15);
+  });
+
   test('transactions and advice figures count each call once', async () => {
     const { client, send } = await fresh();
     const calls = range(100).flatMap((n) =>

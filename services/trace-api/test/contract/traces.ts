@@ -51,6 +51,15 @@ export function traceCases({ fresh }: Engine) {
     expect(await client.stats()).toEqual({ spans: 1, traces: 1 });
   });
 
+  test('a trace is ok again when the finished span lacks the error of its snapshot', async () => {
+    const { client, send } = await fresh();
+    const retried = { id: 2, parent: 1, start: 0.5 };
+    await send([{ id: 1 }, { ...retried, open: true, error: 'first try' }]);
+    await send([retried]);
+    expect((await client.traces({ status: 'ok' })).items).toMatchObject([{ traceId: traceId(1) }]);
+    expect((await client.traces({ status: 'error' })).items).toEqual([]);
+  });
+
   test('odd spans are kept as they were sent, and marked', async () => {
     const { client, send } = await fresh();
     await send([

@@ -167,13 +167,14 @@ export class ClickHouseStore implements Store {
 
   async advice(contextId: string | undefined): Promise<AdviceTotals[]> {
     const where = contextId === undefined ? sql`` : sql`where context_id = ${contextId}`;
-    const rows = await this.#rows<{ advice: string; bucket: number; calls: string; errors: string; own: string }>(sql`
-      select advice, bucket, count() as calls, sum(failed) as errors, sum(own_ns) as own
+    // A sum of integers would wrap around at 64 bits.
+    const rows = await this.#rows<{ advice: string; bucket: number; calls: string; errors: string; own: number }>(sql`
+      select advice, bucket, count() as calls, sum(failed) as errors, sum(toFloat64(own_ns)) as own
       from ${this.#db.table('advice_calls')} final ${where} group by advice, bucket`);
     return [...groupBy(rows, (row) => row.advice)].map(([key, buckets]) => ({
       key,
       errors: buckets.reduce((sum, { errors }) => sum + Number(errors), 0),
-      ownNanos: buckets.reduce((sum, { own }) => sum + Number(own), 0),
+      ownNanos: buckets.reduce((sum, { own }) => sum + own, 0),
       buckets: new Map(buckets.map(({ bucket, calls }) => [bucket, Number(calls)])),
     }));
   }

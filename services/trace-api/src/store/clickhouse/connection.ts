@@ -32,6 +32,8 @@ export interface RequestOptions {
 const QUERY_TIMEOUT_MS = 60_000;
 const INSERT_TIMEOUT_MS = 20_000;
 const PROBE_TIMEOUT_MS = 5000;
+/** Near the server's default max_query_size. A query may hold values from spans, which can be of any length. */
+const LONG_QUERY = 128 * 1024;
 
 /** The server has turned down the user or the password. Waiting does not mend that. */
 export class RefusedError extends UnavailableError {}
@@ -125,7 +127,11 @@ export class Connection {
     const request = {
       query,
       abort_signal: pending.signal,
-      clickhouse_settings: { ...this.settings, ...options.settings },
+      clickhouse_settings: {
+        ...this.settings,
+        ...(query.length > LONG_QUERY && { max_query_size: String(2 * query.length) }),
+        ...options.settings,
+      },
     };
     this.#pending.add(pending);
     try {

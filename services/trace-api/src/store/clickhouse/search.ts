@@ -113,7 +113,6 @@ export async function* searchTraces(
   const narrow = terms.length > 0 && !minDuration ? sql`and hasAny(terms, array${terms})` : sql``;
   const conditions = (from: bigint): (Sql | false)[] => [
     maxDuration !== undefined && sql`toInt64(finished_end_ns) - toInt64(start_ns) <= ${maxDuration}`,
-    status === 'ok' && sql`not has(terms, ${STATUS_TERMS.error})`,
     having.length > 0 &&
       sql`trace_id in (select trace_id from ${db.local('parts')} where start_ns >= ${from} ${narrow} group by trace_id having ${join(having, ' and ')})`,
   ];
