@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { JsonSplitter } from '../src/files/split-json.js';
 import { encodeProtobuf } from '../src/otlp/encode.js';
 import { beanscope } from './support/cli.js';
 import { EVERY_FIELD } from './support/every-field.js';
@@ -80,6 +81,15 @@ test('a document that is too large to parse at once is read in pieces', async ()
     (id) => request([{ id, attributes: { text: '],{"'.repeat(15_000) } }]).resourceSpans,
   );
   expect(await client.importFile(JSON.stringify({ resourceSpans }))).toMatchObject({ spans: 60, skipped: [] });
+});
+
+test.each(['resourceSpans', 'resource_spans'])('a large document is cut within its %s, and nowhere else', (key) => {
+  const splitter = new JsonSplitter();
+  const large = JSON.stringify({ text: 'x'.repeat(5 * 2 ** 20) });
+  const chunks = [`{"${key}":[${large}`, `,${large}`, '],"tags":["a","b"]}'];
+  const pieces = chunks.flatMap((chunk, index) => [...splitter.push(chunk, index === 2)]);
+  const lengths = pieces.map(({ text }) => Object.values<unknown[]>(JSON.parse(text)).map((list) => list.length));
+  expect(lengths).toEqual([[1], [1, 2]]);
 });
 
 test.each(['all.json', 'all.jsonl', 'all.pb.gz'])('export to %s and import give the same store', async (name) => {

@@ -9,7 +9,7 @@ export interface JsonPiece {
 }
 
 const REQUEST_START = /\{\s?"resource_?(?:spans|logs|metrics)"/iy;
-const LIST_START = /^\{\s*"resourceSpans"\s*:\s*\[/;
+const LIST_START = /^\{\s*"resource(?:Spans|_spans)"\s*:\s*\[/;
 const LOOKAHEAD = 24;
 const SPLIT_AFTER = 4 * 1024 * 1024;
 /** White space, the brackets and commas of a wrapping array, and the marks that editors and `cat` leave. */
@@ -22,6 +22,8 @@ const BETWEEN_OBJECTS = ' \t\r\n[],\0\x1a\x1e\ufeff';
 export class JsonSplitter {
   #state: 'between' | 'text' | 'object' | 'string' | 'escape' = 'between';
   #depth = 0;
+  /** Only the first list of a request is known to hold its resources. */
+  #pastFirstList = false;
   #line = 1;
   #pieceLine = 1;
   /** What earlier chunks gave to the piece in progress, and the first characters of that piece. */
@@ -58,9 +60,11 @@ export class JsonSplitter {
         else if (char === '{' || char === '[') this.#depth++;
         else if (char === '}' || char === ']') {
           if (--this.#depth === 0) yield finish('object', at + 1);
+          else if (this.#depth === 1) this.#pastFirstList = true;
         } else if (
           char === ',' &&
           this.#depth === 2 &&
+          !this.#pastFirstList &&
           this.#held.length > SPLIT_AFTER &&
           LIST_START.test(this.#head)
         ) {
@@ -72,6 +76,7 @@ export class JsonSplitter {
       } else if (this.#state === 'between' && !BETWEEN_OBJECTS.includes(char)) {
         this.#state = char === '{' ? 'object' : 'text';
         this.#depth = 1;
+        this.#pastFirstList = false;
         this.#pieceLine = this.#line;
         from = at;
       }
