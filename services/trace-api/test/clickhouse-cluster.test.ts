@@ -135,6 +135,33 @@ describe.runIf(hasClickHouse('the ClickHouse cluster'))('two shards', () => {
     expect(await client.stats()).toEqual({ spans: 1, traces: 1 });
   });
 
+  test('a node moves on to the next server when its own stops answering', async () => {
+    const server = cluster.servers[0] as Server;
+    const connection = connect(urls.join(','));
+    const ask = () => connection.rows(sql`select 1 as one`);
+    await server.kill();
+    onTestFinished(() => server.start());
+    await expect(ask()).rejects.toThrow(/is unreachable/);
+    expect(await ask()).toEqual([{ one: 1 }]);
+  });
+
+  test('while a shard hangs, ingest and queries give 503 in good time', async () => {
+    const { url, post, send } = await serveOn(newDatabase(urls).url, CLUSTER);
+    const spans = range(20).map((trace) => ({ trace, id: 1 }));
+    await send(spans);
+    const pid = cluster.servers[1]?.pid as number;
+    const began = performance.now();
+    process.kill(pid, 'SIGSTOP');
+    try {
+      const replies = await Promise.all([post(request(spans)), fetch(`${url}/api/v1/stats`)]);
+      expect(replies.map(({ status }) => status)).toEqual([503, 503]);
+      expect(performance.now() - began).toBeLessThan(18_000);
+    } finally {
+      process.kill(pid, 'SIGCONT');
+    }
+    await vi.waitFor(() => send(spans), { timeout: 10_000 });
+  });
+
   test('export piped into import moves a SQLite store, and rebuild restores a lost table', async () => {
     const db = scratch('from.db');
     const source = await serveFile(db);
