@@ -29,7 +29,9 @@ const DRAIN_MS = 10_000;
 const REPEAT_LOG_MS = 30_000;
 
 export async function startService(options: ServiceOptions): Promise<Service> {
-  const { host, port } = options;
+  const { port } = options;
+  // A URL writes an IPv6 address in brackets, and it is often copied from there.
+  const host = options.host.replace(/^\[(.*)\]$/, '$1');
   const access = new Access(options);
   if (!isLoopback(host) && !access.guardsEverything) {
     throw new InputError(

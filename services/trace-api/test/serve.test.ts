@@ -21,6 +21,12 @@ test('every acknowledged span outlives kill -9 in mid-ingest, ten times over', a
   await senders.expectNoneLost((await serveFile(db)).client);
 });
 
+test('a host may be given in brackets', async () => {
+  const service = await spawnService(['--db', scratch('brackets.db'), '--host', '[127.0.0.1]']);
+  onTestFinished(() => void service.child.kill());
+  expect((await fetch(`${service.url}/healthz`)).status).toBe(200);
+});
+
 test('SIGTERM lets a request in progress finish', async () => {
   const db = scratch('drained.db');
   const service = await spawnService([], { BEANSCOPE_DB: db });
