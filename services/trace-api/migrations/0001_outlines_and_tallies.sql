@@ -84,7 +84,8 @@ CREATE TABLE `outlines` (
 	`head_end` integer NOT NULL,
 	`head_span_id` text NOT NULL,
 	`weight` integer NOT NULL,
-	`rows` blob NOT NULL,
+	`rim` blob NOT NULL,
+	`core` blob NOT NULL,
 	PRIMARY KEY(`trace`, `seq`)
 );
 --> statement-breakpoint

@@ -10,7 +10,7 @@ import { isLifecycle, TRAITS } from '../store/outline.js';
 import type { Store } from '../store/store.js';
 import { LARGE_WEIGHT, type StoredTrace, WEIGHT } from '../store/summary.js';
 import { winnersWithNamesakes } from '../store/versions.js';
-import { LargeTrace } from './large/large-trace.js';
+import { type FirstPage, LargeTrace } from './large/large-trace.js';
 
 // Weights are about bytes of heap. These bounds leave a heap of 512 MB room for ingest.
 const MB = 1024 * 1024;
@@ -22,6 +22,7 @@ export const TREE_WEIGHT = 96 * MB;
 const LIFECYCLE_WEIGHT = Math.max(TREE_WEIGHT, getHeapStatistics().heap_size_limit / 4);
 /** At about 90 bytes each, outside the heap. */
 const CACHED_OUTLINE_ROWS = 2_000_000;
+const MAX_FIRST_PAGE = 5000;
 
 export const isLarge = (summary: StoredTrace): boolean => summary[WEIGHT] >= LARGE_WEIGHT;
 
@@ -35,6 +36,10 @@ class Cache<Value> {
 
   constructor(maxWeight: number) {
     this.#values = new Lru(maxWeight);
+  }
+
+  has(summary: StoredTrace): boolean {
+    return this.#values.get(summary.traceId)?.version === versionOf(summary);
   }
 
   get(summary: StoredTrace, weight: number, load: () => Promise<Value>, variant = ''): Promise<Value> {
@@ -58,6 +63,12 @@ export class TraceReader {
 
   large(summary: StoredTrace): Promise<LargeTrace> {
     return this.#outlines.get(summary, summary.spanCount + 1000, () => LargeTrace.open(this.store, summary));
+  }
+
+  /** For the first `count` spans of a large trace, if that is quicker than `large`. */
+  async firstPage(summary: StoredTrace, count: number): Promise<FirstPage | undefined> {
+    if (this.#outlines.has(summary) || count > Math.min(MAX_FIRST_PAGE, summary.spanCount / 4)) return undefined;
+    return this.#reading.through(WEIGHT_AT_ONCE, () => LargeTrace.beginning(this.store, summary, count));
   }
 
   /**

@@ -157,6 +157,9 @@ export class TraceQueries {
     const stored = await this.#summaryOf(traceId);
     const view = new TraceView();
     if (isLarge(stored)) {
+      const asked = rangeOf(stored.spanCount, query);
+      const first = asked.from === 0 ? await this.reader.firstPage(stored, asked.to) : undefined;
+      if (first) return { summary: stored, nextCursor: asked.nextCursor, spans: first.page(0, asked.to, view), view };
       const trace = await this.reader.large(stored);
       const { from, to, nextCursor } = rangeOf(trace.columns.size, query);
       return { summary: stored, nextCursor, spans: trace.page(from, to, view), view };

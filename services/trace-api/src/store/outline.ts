@@ -22,6 +22,12 @@ export const ROW = {
 } as const;
 export const ROW_BYTES = 56;
 
+export const viewOf = (rows: Buffer): DataView => new DataView(rows.buffer, rows.byteOffset, rows.length);
+
+/** A field of eight bytes, less a base that is given by its upper half. That keeps a time exact in a number. */
+export const timeAt = (view: DataView, at: number, baseHigh: number): number =>
+  (view.getUint32(at + 4, true) - baseHigh) * 2 ** 32 + view.getUint32(at, true);
+
 export const TRAITS = {
   open: 1,
   lifecycle: 2,
@@ -31,6 +37,22 @@ export const TRAITS = {
   /** It lost to a version of the same span, so nobody needs to read it. */
   superseded: 16,
 } as const;
+
+export const isLost = (view: DataView, row: number): boolean =>
+  (view.getInt32(row + ROW.traits, true) & TRAITS.lost) !== 0;
+
+/** An outline by its parts, which are the rows of one entry each. A buffer may be used again for the next. */
+export interface PartedOutline {
+  all(): AsyncIterable<Buffer>;
+  /**
+   * The rows that may bear on other parts: a winner whose parent is no winner of its own part, the part's first winner
+   * of each resource and scope, and a loser that is not superseded.
+   */
+  rims(entries: readonly number[]): AsyncIterable<Buffer>;
+  /** In order of their earliest winners. */
+  entriesByStart(): Promise<number[]>;
+  part(entry: number): Promise<Buffer>;
+}
 
 const COST_SHIFT = 8;
 

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { LargeTrace } from '../../src/queries/large/large-trace.js';
 import { createQueries } from '../../src/queries/queries.js';
 import { applyRetention } from '../../src/retention.js';
 import type { Store } from '../../src/store/store.js';
-import { LARGE_WEIGHT, WEIGHT } from '../../src/store/summary.js';
+import { LARGE_WEIGHT, type StoredTrace, WEIGHT } from '../../src/store/summary.js';
 import { call, range, records, spanId, type TestSpan, traceId } from '../support/spans.js';
 import type { Engine } from './contract.js';
 
@@ -67,6 +68,47 @@ export function largeTraceCases({ fresh }: Engine) {
       };
     };
     expect(await answers('x'.repeat(LARGE_WEIGHT))).toEqual({ ...(await answers('x')), isLarge: true });
+  });
+
+  test('its first page is the same before and after all of it has been read', async () => {
+    const { client, store, send } = await fresh();
+    // Most spans hang below an earlier one that is near, and the rest is the tangle that each trace has a share of.
+    const spansOf = (trace: number, oddity: number): TestSpan[] =>
+      fc
+        .sample(fc.tuple(fc.nat(999), fc.nat(999), fc.nat(999), fc.nat(999)), {
+          seed: trace,
+          numRuns: 400,
+          unbiased: true,
+        })
+        .map(([odd, above, from, length], index) => {
+          const isOdd = odd < oddity;
+          const id = isOdd && odd % 2 ? 1 + (from % 400) : index + 1;
+          const near = above % 3 === 0 ? 1 : Math.max(1, id - 1 - (above % 5));
+          const start = isOdd ? from % 200 : (index >> 1) + (from % 3);
+          return {
+            trace,
+            id,
+            parent: id === 1 ? undefined : isOdd && odd % 3 === 0 ? 1 + (above % 440) : near,
+            start: id === 1 ? 0 : start,
+            end: id === 1 ? 300 : start + (length % 12) + index / 1000,
+            service: length % 40 === 0 ? `service ${above % 5}` : 'shop',
+            open: isOdd && length % 2 === 0,
+          };
+        });
+    let shortCuts = 0;
+    for (let trace = 1; trace <= 24; trace++) {
+      const spans = spansOf(trace, trace).filter(({ id }) => id !== 1 || trace % 4 > 0);
+      await send([{ trace, id: BALLAST_ID, start: 500, attributes: { ballast: 'x'.repeat(LARGE_WEIGHT) } }]);
+      for (let to = spans.length; to > 0; to -= 50) await send(spans.slice(Math.max(0, to - 50), to));
+      const firstPage = () => client.trace(traceId(trace), { limit: 10 + 3 * trace });
+      const before = await firstPage();
+      await client.trace(traceId(trace));
+      expect(before).toEqual(await firstPage());
+      const [summary] = await store.summaries([traceId(trace)]);
+      if (await LargeTrace.beginning(store, summary as StoredTrace, 10 + 3 * trace)) shortCuts++;
+    }
+    // Both ways must have been taken for the comparison to say anything.
+    if (store.partedOutline) expect([shortCuts >= 8, shortCuts < 24]).toEqual([true, true]);
   });
 
   test('a page and a search read little of it, and it expires from its oldest part on', async () => {

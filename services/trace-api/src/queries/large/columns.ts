@@ -1,8 +1,7 @@
 import { pacer } from '../../pace.js';
 import { IdTable } from '../../store/id-table.js';
-import { ROW, ROW_BYTES, TRAITS } from '../../store/outline.js';
+import { ROW, ROW_BYTES, TRAITS, timeAt, viewOf } from '../../store/outline.js';
 
-const HALF = 2 ** 32;
 /** Bounds on what is remembered of spans that share an id. */
 const MAX_CONTESTED = 100_000;
 const MAX_OTHER_ENTRIES = 4;
@@ -29,7 +28,7 @@ export class Columns {
     const columns = new Columns(expected);
     const pace = pacer();
     for await (const rows of outline) {
-      columns.#addAll(new DataView(rows.buffer, rows.byteOffset, rows.length));
+      columns.#addAll(viewOf(rows));
       await pace();
     }
     columns.#versions = new Uint32Array(0);
@@ -71,8 +70,8 @@ export class Columns {
       if (traits & TRAITS.superseded) continue;
       const first = view.getInt32(at + ROW.spanId, true);
       const second = view.getInt32(at + ROW.spanId + 4, true);
-      const start = (view.getUint32(at + ROW.start + 4, true) - baseHigh) * HALF + view.getUint32(at + ROW.start, true);
-      const entry = view.getUint32(at + ROW.entry + 4, true) * HALF + view.getUint32(at + ROW.entry, true);
+      const start = timeAt(view, at + ROW.start, baseHigh);
+      const entry = view.getUint32(at + ROW.entry + 4, true) * 2 ** 32 + view.getUint32(at + ROW.entry, true);
       let row = this.byId.get(first, second);
       if (row < 0) {
         row = this.size++;
@@ -84,7 +83,7 @@ export class Columns {
       this.parentIds[2 * row] = view.getInt32(at + ROW.parentId, true);
       this.parentIds[2 * row + 1] = view.getInt32(at + ROW.parentId + 4, true);
       this.starts[row] = start;
-      this.ends[row] = (view.getUint32(at + ROW.end + 4, true) - baseHigh) * HALF + view.getUint32(at + ROW.end, true);
+      this.ends[row] = timeAt(view, at + ROW.end, baseHigh);
       this.traits[row] = traits;
       this.envelopes[row] = view.getInt32(at + ROW.envelopes, true);
       this.entries[row] = entry;

@@ -4,7 +4,7 @@ import { pacer } from '../../pace.js';
 import { text } from '../../span.js';
 import { shorten } from '../../store/summary.js';
 import type { LargeTrace } from './large-trace.js';
-import { sortInSteps } from './sort.js';
+import { sortInSteps } from './steps.js';
 
 const SEGMENTS_A_PIECE = 2000;
 

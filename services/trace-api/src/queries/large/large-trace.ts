@@ -7,8 +7,10 @@ import { costOfTraits, TRAITS } from '../../store/outline.js';
 import type { Store } from '../../store/store.js';
 import type { StoredTrace } from '../../store/summary.js';
 import { winnersWithNamesakes } from '../../store/versions.js';
+import { beginningOf } from './beginning.js';
 import { Columns } from './columns.js';
-import { inSteps, Shape } from './shape.js';
+import { Shape } from './shape.js';
+import { inSteps } from './steps.js';
 
 /** How much is decoded at a time, by the upper bounds that the outline gives. */
 const WINDOW_COST = 6 * 1024 * 1024;
@@ -16,11 +18,23 @@ const WINDOW_ROWS = 4096;
 /** The first so many resources and scopes have the same index on every page. */
 const NUMBERED_ENVELOPES = 256;
 
+export type FirstPage = Pick<LargeTrace, 'page'>;
+
 /** A trace that is read a window at a time, by way of its outline. */
 export class LargeTrace {
   static async open(store: Store, summary: StoredTrace): Promise<LargeTrace> {
     const columns = await Columns.of(store.outline(summary.traceId), summary.spanCount);
-    const shape = await Shape.of(columns);
+    return LargeTrace.#of(store, summary, columns, await Shape.of(columns));
+  }
+
+  /** Good for its first `count` spans only. Undefined if the store or the trace does not allow that short cut. */
+  static async beginning(store: Store, summary: StoredTrace, count: number): Promise<FirstPage | undefined> {
+    const outline = store.partedOutline?.(summary.traceId);
+    const found = outline && (await beginningOf(outline, count, NUMBERED_ENVELOPES));
+    return found && LargeTrace.#of(store, summary, found.columns, found.shape);
+  }
+
+  static async #of(store: Store, summary: StoredTrace, columns: Columns, shape: Shape): Promise<LargeTrace> {
     const firstUses = new Map<number, number>();
     await inSteps(columns.size, (from, to) => {
       for (let at = from, last = Number.NaN; at < to && firstUses.size < NUMBERED_ENVELOPES; at++) {

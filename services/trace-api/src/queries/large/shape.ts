@@ -1,19 +1,8 @@
-import { pacer } from '../../pace.js';
 import type { Columns } from './columns.js';
-import { sortInSteps } from './sort.js';
+import { inSteps, sortInSteps } from './steps.js';
 
-const ROWS_A_STEP = 32_768;
 const UNKNOWN = -1;
 const ON_PATH = -2;
-
-/** Calls `step` for one range of rows after another, and lets other requests in between. */
-export async function inSteps(size: number, step: (from: number, to: number) => void): Promise<void> {
-  const pace = pacer();
-  for (let from = 0; from < size; from += ROWS_A_STEP) {
-    step(from, Math.min(size, from + ROWS_A_STEP));
-    await pace();
-  }
-}
 
 /** What analysis/tree.ts works out from spans, worked out from an outline. Spans are known by their row. */
 export class Shape {

@@ -5,7 +5,7 @@ import { weightOf } from '../log-entry.js';
 import { ROW, ROW_BYTES, TRAITS } from '../outline.js';
 import { LARGE_WEIGHT, setHead, totalsOf } from '../summary.js';
 import type { Log } from './log.js';
-import { outlineRoom, packOutline, unpackOutline } from './packed-outline.js';
+import { packOutline, Unpacker } from './packed-outline.js';
 import type { Statements } from './statements.js';
 import type { TraceRow } from './trace-index.js';
 
@@ -36,7 +36,7 @@ export class Holders {
 /** The outlines of parts, with which a trace of any size is changed one part at a time. */
 export class Outlines {
   readonly #holders = new Lru<number, Holders>(CACHED_HOLDERS);
-  readonly #room = outlineRoom();
+  readonly #unpacker = new Unpacker();
 
   constructor(
     private readonly statements: Statements,
@@ -54,13 +54,13 @@ export class Outlines {
   put(trace: number, seq: number, spans: readonly SpanRecord[], losses: Losses): void {
     const totals = totalsOf(losses.size > 0 ? spans.filter((span) => !losses.has(span.spanId)) : spans);
     if (totals.spanCount === 0) totals.headStart = MAX_TIME;
-    this.statements.putOutline({ ...totals, trace, seq, weight: weightOf(spans), rows: packOutline(spans, losses) });
+    this.statements.putOutline({ ...totals, trace, seq, weight: weightOf(spans), ...packOutline(spans, losses) });
   }
 
   losses(trace: number, seq: number): Losses {
     const losses: Losses = new Map();
-    const packed = this.statements.outline.get({ trace, seq })?.rows;
-    const rows = packed ? unpackOutline(packed, seq, this.#room) : Buffer.alloc(0);
+    const packed = this.statements.outline.get({ trace, seq });
+    const rows = packed ? this.#unpacker.add(packed, seq).take() : Buffer.alloc(0);
     for (let at = 0; at < rows.length; at += ROW_BYTES) {
       const loss = rows.readUInt32LE(at + ROW.traits) & LOSS;
       if (loss) losses.set(rows.toString('hex', at, at + 8), loss);
@@ -85,8 +85,9 @@ export class Outlines {
     const holders = new Holders(new IdTable(spanCount));
     for (let after = 0, more = true; more; ) {
       more = false;
-      for (const { seq, rows: packed } of this.statements.outlinesAfter.all({ trace, seq: after })) {
-        const rows = unpackOutline(packed, seq, this.#room);
+      for (const packed of this.statements.outlinesAfter.all({ trace, seq: after })) {
+        const { seq } = packed;
+        const rows = this.#unpacker.add(packed, seq).take();
         const view = new DataView(rows.buffer);
         for (let at = 0; at < rows.length; at += ROW_BYTES) {
           if (!(view.getUint32(at + ROW.traits, true) & TRAITS.lost))

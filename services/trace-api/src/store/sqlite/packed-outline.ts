@@ -1,23 +1,53 @@
+import { compare } from '../../collections.js';
 import type { SpanRecord } from '../../span.js';
-import { envelopesOf, ROW, ROW_BYTES, traitsOf } from '../outline.js';
+import { envelopesOf, ROW, ROW_BYTES, TRAITS, traitsOf, viewOf } from '../outline.js';
 
-// The stored form of a part's outline. A row is much like the one before it, so each has three bytes that say
-// which of its pairs of bytes differ, and then those pairs. The version and the entry are not stored.
+// The stored form of a part's outline. A row is much like the one before it, so only the words of four bytes that
+// differ are stored. Two bytes give the number of rows, two for each row say which words differ, and those follow. The
+// version and the entry are not stored.
 
-const PAIRS = ROW.version / 2;
-const MASK_BYTES = 3;
+const STORED_WORDS = ROW.version / 4;
+const ROW_WORDS = ROW_BYTES / 4;
 /** No part has more rows, in this format or the one before. */
 const MAX_ROWS = 512;
+const ROOM_ROWS = 8 * MAX_ROWS;
+
+const changed = new Int32Array(MAX_ROWS * STORED_WORDS);
+const changedBytes = Buffer.from(changed.buffer);
+const lastRow = new Int32Array(ROW_WORDS);
+const rowBytes = Buffer.from(lastRow.buffer);
+
+/** The rim has the rows that may bear on spans of other parts (see `PartedOutline`), and the core has the rest. */
+export interface PackedOutline {
+  rim: Buffer;
+  core?: Buffer;
+}
 
 /** `losses` has the traits `lost` and `superseded` by span id. */
-export function packOutline(spans: readonly SpanRecord[], losses: ReadonlyMap<string, number>): Buffer {
-  const out = Buffer.allocUnsafe(spans.length * (MASK_BYTES + 2 * PAIRS));
-  const row = Buffer.alloc(2 * PAIRS);
-  const view = new DataView(row.buffer, row.byteOffset, row.length);
-  const before = new Uint16Array(PAIRS);
-  let at = 0;
-  let parent: string | null = null;
-  for (const span of spans.toSorted((a, b) => (a.start < b.start ? -1 : Number(a.start > b.start)))) {
+export function packOutline(
+  spans: readonly SpanRecord[],
+  losses: ReadonlyMap<string, number>,
+): Required<PackedOutline> {
+  const winners = new Set<string | null>(spans.map(({ spanId }) => spanId));
+  for (const spanId of losses.keys()) winners.delete(spanId);
+  const used = new Set<number>();
+  const [rim, core]: [SpanRecord[], SpanRecord[]] = [[], []];
+  for (const span of spans.toSorted((a, b) => compare(a.start, b.start))) {
+    const loss = losses.get(span.spanId);
+    const isFirstUse = !loss && used.size < used.add(envelopesOf(span)).size;
+    const isOnRim = loss ? !(loss & TRAITS.superseded) : isFirstUse || !winners.has(span.parentSpanId);
+    (isOnRim ? rim : core).push(span);
+  }
+  return { rim: packRows(rim, losses), core: packRows(core, losses) };
+}
+
+function packRows(spans: readonly SpanRecord[], losses: ReadonlyMap<string, number>): Buffer {
+  const row = Buffer.alloc(4 * STORED_WORDS);
+  const [view, words] = [viewOf(row), new Int32Array(row.buffer)];
+  const before = new Int32Array(STORED_WORDS);
+  const masks = Buffer.allocUnsafe(2 * spans.length + 2);
+  let [count, parent]: [number, string | null] = [0, null];
+  for (const [index, span] of spans.entries()) {
     row.write(span.spanId, ROW.spanId, 'hex');
     if (span.parentSpanId !== parent) row.write(span.parentSpanId ?? '0'.repeat(16), ROW.parentId, 'hex');
     parent = span.parentSpanId;
@@ -26,43 +56,52 @@ export function packOutline(spans: readonly SpanRecord[], losses: ReadonlyMap<st
     view.setUint32(ROW.traits, traitsOf(span) | (losses.get(span.spanId) ?? 0), true);
     view.setUint32(ROW.envelopes, envelopesOf(span), true);
 
-    const maskAt = at;
     let mask = 0;
-    at += MASK_BYTES;
-    for (let pair = 0; pair < PAIRS; pair++) {
-      const value = view.getUint16(2 * pair, true);
-      if (value === before[pair]) continue;
-      before[pair] = value;
-      mask |= 1 << pair;
-      out[at++] = value;
-      out[at++] = value >>> 8;
+    for (let word = 0; word < STORED_WORDS; word++) {
+      if (words[word] === before[word]) continue;
+      changed[count++] = before[word] = words[word] as number;
+      mask |= 1 << word;
     }
-    out.writeUIntLE(mask, maskAt, MASK_BYTES);
+    masks.writeUInt16LE(mask, 2 * index + 2);
   }
-  return out.subarray(0, at);
+  masks.writeUInt16LE(spans.length);
+  return Buffer.concat([masks, changedBytes.subarray(0, 4 * count)]);
 }
 
-const ROW_WORDS = ROW_BYTES / 4;
+/** The rows of some parts, one after the other. */
+export class Unpacker {
+  readonly #room = Buffer.allocUnsafeSlow(ROOM_ROWS * ROW_BYTES);
+  readonly #words = new Int32Array(this.#room.buffer);
+  #rows = 0;
 
-export const outlineRoom = (): Buffer => Buffer.allocUnsafeSlow(MAX_ROWS * ROW_BYTES);
-
-/** The result lies in `rows`, which outlineRoom() gives. */
-export function unpackOutline(packed: Buffer, seq: number, rows: Buffer): Buffer {
-  const rowsView = new DataView(rows.buffer);
-  const words = new Int32Array(rows.buffer);
-  rows.fill(0, 0, ROW.version);
-  rows.writeBigUInt64LE(BigInt(seq), ROW.version);
-  rows.writeBigUInt64LE(BigInt(seq), ROW.entry);
-  let to = 0;
-  for (let at = 0; at < packed.length && to < rows.length; to += ROW_BYTES) {
-    const first = to >> 2;
-    if (to > 0)
-      for (let word = first; word < first + ROW_WORDS; word++) words[word] = words[word - ROW_WORDS] as number;
-    let mask = (packed[at] as number) | ((packed[at + 1] as number) << 8) | (((packed[at + 2] as number) & 15) << 16);
-    for (at += MASK_BYTES; mask !== 0; mask &= mask - 1, at += 2) {
-      const pair = 31 - Math.clz32(mask & -mask);
-      rowsView.setUint16(to + 2 * pair, (packed[at] as number) | ((packed[at + 1] as number) << 8), true);
-    }
+  get isFull(): boolean {
+    return this.#rows > ROOM_ROWS - MAX_ROWS;
   }
-  return rows.subarray(0, to);
+
+  add({ rim, core }: PackedOutline, seq: number): this {
+    for (const packed of core ? [rim, core] : [rim]) {
+      const count = packed.length < 2 ? 0 : Math.min(packed.readUInt16LE(), ROOM_ROWS - this.#rows);
+      packed.copy(changedBytes, 0, Math.min(packed.length, 2 * count + 2));
+      rowBytes.fill(0).writeBigUInt64LE(BigInt(seq), ROW.version);
+      rowBytes.writeBigUInt64LE(BigInt(seq), ROW.entry);
+      unpackRows(packed, count, this.#words, this.#rows * ROW_WORDS);
+      this.#rows += count;
+    }
+    return this;
+  }
+
+  /** The result is good until the next add(). */
+  take(): Buffer {
+    const rows = this.#room.subarray(0, this.#rows * ROW_BYTES);
+    this.#rows = 0;
+    return rows;
+  }
+}
+
+function unpackRows(packed: Buffer, count: number, words: Int32Array, first: number): void {
+  for (let index = 0, from = 0, to = first; index < count; index++) {
+    let mask = (packed[2 * index + 2] as number) | ((packed[2 * index + 3] as number) << 8);
+    for (; mask !== 0; mask &= mask - 1) lastRow[31 - Math.clz32(mask & -mask)] = changed[from++] as number;
+    for (let word = 0; word < ROW_WORDS; word++) words[to++] = lastRow[word] as number;
+  }
 }

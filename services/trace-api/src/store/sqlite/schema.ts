@@ -100,7 +100,8 @@ export const outlines = sqliteTable(
     headSpanId: text('head_span_id').notNull(),
     weight: int('weight').notNull(),
     /** See packed-outline.ts. */
-    rows: bytes('rows').notNull(),
+    rim: bytes('rim').notNull(),
+    core: bytes('core').notNull(),
   },
   (table) => [primaryKey({ columns: [table.trace, table.seq] })],
 );

@@ -33,7 +33,7 @@ import { Connection } from './connection.js';
 import { Expirer } from './expiry.js';
 import { CorruptError } from './failures.js';
 import { type DatabaseFile, openCopy, openDatabase } from './file.js';
-import { outlineRoom, unpackOutline } from './packed-outline.js';
+import { OutlineReader } from './outline-reader.js';
 import { finishMigration, rebuildProjections } from './replay.js';
 import { salvage } from './salvage.js';
 import { lives } from './schema.js';
@@ -191,18 +191,14 @@ export class SqliteStore implements Store {
     }
   }
 
-  async *outline(traceId: string): AsyncGenerator<Buffer> {
-    const room = outlineRoom();
-    for (let after = 0; ; ) {
-      const packed = await this.#read(({ statements }) =>
-        this.#rowsOf([traceId]).flatMap(({ id }) => statements.outlinesAfter.all({ trace: id, seq: after })),
-      );
-      if (packed.length === 0) return;
-      for (const { seq, rows } of packed) {
-        yield unpackOutline(rows, seq, room);
-        after = seq;
-      }
-    }
+  outline(traceId: string): AsyncIterable<Buffer> {
+    return this.partedOutline(traceId).all();
+  }
+
+  partedOutline(traceId: string): OutlineReader {
+    return new OutlineReader((work) =>
+      this.#read(({ statements }) => this.#rowsOf([traceId]).flatMap(({ id }) => work(statements, id))),
+    );
   }
 
   entriesWith({ traceId }: TraceSummary, term: number | undefined): Promise<number[]> {

@@ -83,6 +83,10 @@ export function prepareStatements(db: Db, database: Database.Database) {
     .raw()
     .safeIntegers(false);
 
+  const rim = database
+    .prepare<[number, number], Buffer>('select rim from outlines where trace = ? and seq = ?')
+    .pluck();
+
   const outlineOf = matching({ trace: outlines.trace, seq: outlines.seq });
   const hasWinners = and(matching({ trace: outlines.trace }), gt(outlines.spanCount, 0));
   const tallyOf = matching({ owner: tallies.owner, kind: tallies.kind, key: tallies.key });
@@ -199,13 +203,20 @@ export function prepareStatements(db: Db, database: Database.Database) {
       .where(matching({ trace: parts.trace, seq: parts.seq }))
       .prepare(),
 
-    outline: db.select({ rows: outlines.rows }).from(outlines).where(outlineOf).prepare(),
+    outline: db.select({ rim: outlines.rim, core: outlines.core }).from(outlines).where(outlineOf).prepare(),
+    rim: (trace: number, seq: number) => rim.get(trace, seq),
     outlinesAfter: db
-      .select({ seq: outlines.seq, rows: outlines.rows })
+      .select({ seq: outlines.seq, rim: outlines.rim, core: outlines.core })
       .from(outlines)
       .where(and(matching({ trace: outlines.trace }), gt(outlines.seq, placeholder('seq'))))
       .orderBy(asc(outlines.seq))
       .limit(128)
+      .prepare(),
+    outlinesByStart: db
+      .select({ seq: outlines.seq })
+      .from(outlines)
+      .where(hasWinners)
+      .orderBy(asc(outlines.start))
       .prepare(),
     outlineTotals: db
       .select({

@@ -1,5 +1,16 @@
 import { pacer } from '../../pace.js';
 
+const ROWS_A_STEP = 32_768;
+
+/** Calls `step` for one range of rows after another, and lets other requests in between. */
+export async function inSteps(size: number, step: (from: number, to: number) => void): Promise<void> {
+  const pace = pacer();
+  for (let from = 0; from < size; from += ROWS_A_STEP) {
+    step(from, Math.min(size, from + ROWS_A_STEP));
+    await pace();
+  }
+}
+
 /**
  * A merge sort that lets other requests in. Spans arrive nearly in order, so it only moves the parts of two runs
  * that overlap.
