@@ -6,7 +6,7 @@ import { TOO_DEEP } from './fields.js';
 import { CLOSE_LIST, CLOSE_OBJECT, JsonReader, OPEN_LIST, OPEN_OBJECT, QUOTE } from './json-reader.js';
 import { ScalarWriter } from './json-scalars.js';
 import { Misfit } from './json-values.js';
-import { ANY_VALUE, type Field, type Message, REQUEST, SPAN } from './messages.js';
+import { ANY_VALUE, type Field, KEY_VALUE, type Message, REQUEST, SPAN, type Words, wordsOf } from './messages.js';
 
 // JSON goes by way of protobuf, so that both encodings share one decoder and the log has one format. It is
 // translated from byte to byte: JSON.parse alone takes longer than that, and ten times the text in memory.
@@ -23,6 +23,8 @@ export interface Translated {
 /** Other requests get a turn after this many bytes. */
 const BYTES_A_TURN = 1024 * 1024;
 const MAX_OTHER_KEYS = 32;
+const BEFORE_KEY = wordsOf('{"key":"');
+const BEFORE_TEXT = wordsOf(',"value":{"stringValue":"');
 const NULL_BEGINS = 0x6e;
 /** For JSON that is read in one turn. A new buffer for each batch would set off full collections. */
 const scratch = Buffer.allocUnsafeSlow(2 * BYTES_A_TURN);
@@ -145,6 +147,7 @@ class Translator extends ScalarWriter {
       this.scalar(field, json.peek());
       return;
     }
+    if (type === KEY_VALUE && outerDepth === 0 && this.#plainAttribute(field.tag)) return;
     const depth = type === ANY_VALUE ? outerDepth + 1 : outerDepth;
     const from = this.#openMessage(field);
     if (depth > LIMITS.attributeDepth + 1) throw new Misfit(TOO_DEEP);
@@ -154,6 +157,47 @@ class Translator extends ScalarWriter {
       else json.skipValue();
     }
     this.closeField(from);
+  }
+
+  /** Most of a request is attributes of text, as every exporter spells them. It reads nothing unless this is one. */
+  #plainAttribute(tag: number): boolean {
+    const { json, out, at } = this;
+    const { position } = json;
+    if (this.#passes(BEFORE_KEY)) {
+      out[at] = tag;
+      out[at + 2] = 0x0a;
+      this.at = at + 3;
+      if (this.plainString() && this.#passes(BEFORE_TEXT)) {
+        const value = this.at + 2;
+        out[value - 2] = 0x12;
+        out[value] = 0x0a;
+        this.at = value + 1;
+        if (this.plainString() && json.bytes[json.position] === CLOSE_OBJECT && json.bytes[json.position + 1] === CLOSE_OBJECT) {
+          json.position += 2;
+          this.closeField(value);
+          this.closeField(at + 2);
+          return true;
+        }
+      }
+    }
+    json.position = position;
+    this.at = at;
+    return false;
+  }
+
+  /** Goes on to the last byte of some text, if that text comes next. */
+  #passes(text: Words): boolean {
+    const { json } = this;
+    if (json.position + text.length > json.bytes.length || !this.#has(text, json.position)) return false;
+    json.position += text.length - 1;
+    return true;
+  }
+
+  #has({ words, length }: Words, from: number): boolean {
+    const { input } = this;
+    const last = words.length - 1;
+    for (let word = 0; word < last; word++) if (words[word] !== input.getInt32(from + 4 * word, true)) return false;
+    return words[last] === input.getInt32(from + length - 4, true);
   }
 
   /** Returns where its content begins. */
@@ -173,14 +217,10 @@ class Translator extends ScalarWriter {
       const first = input.getInt32(from, true);
       const { keys } = message;
       for (let index = 0; index < keys.length; index++) {
-        const { head, words, length, field } = keys[index] as Message['keys'][number];
-        if (head !== first) continue;
-        let at = 4;
-        // The last word overlaps the one before it.
-        while (at < length && words[at >> 2] === input.getInt32(from + Math.min(at, length - 4), true)) at += 4;
-        if (at < length) continue;
-        json.position = from + length;
-        return field;
+        const key = keys[index] as Message['keys'][number];
+        if (key.head !== first || !this.#has(key, from)) continue;
+        json.position = from + key.length;
+        return key.field;
       }
     }
     this.#unknownKey = json.string();

@@ -57,7 +57,7 @@ export class ScalarWriter {
     switch (type) {
       case 'string':
         if (byte !== QUOTE) throw new Misfit(`${name} is not a string`);
-        if (!this.#plainString()) this.#bytes(Buffer.from(json.string()));
+        if (!this.plainString()) this.#bytes(Buffer.from(json.string()));
         return;
       case 'id':
         if (byte !== QUOTE || !this.#plainId(name === 'traceId' ? 16 : 8))
@@ -109,7 +109,7 @@ export class ScalarWriter {
 
   // Each of the following reads nothing unless the value has the one spelling that it knows.
 
-  #plainString(): boolean {
+  protected plainString(): boolean {
     const { input, out, json } = this;
     const { bytes } = json;
     const output = this.#output;

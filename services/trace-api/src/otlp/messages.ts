@@ -10,12 +10,18 @@ export interface Field {
   repeated: boolean;
 }
 
+/** Some text in words of four bytes. The last overlaps the one before it. */
+export interface Words {
+  words: Int32Array;
+  length: number;
+}
+
 export interface Message {
   /** By every name that a file may use. */
   byName: Map<string, Field>;
   byTag: Map<number, Field>;
-  /** Each usual name with its closing quote and the colon, in words of four bytes. */
-  keys: { head: number; words: Int32Array; length: number; field: Field }[];
+  /** Each usual name with its closing quote and the colon. */
+  keys: (Words & { head: number; field: Field })[];
   longestKey: number;
   holdsSpans: boolean;
 }
@@ -40,12 +46,17 @@ const OLD_NAMES: Record<string, string> = {
 const blank = (): Message => ({ byName: new Map(), byTag: new Map(), keys: [], longestKey: 0, holdsSpans: false });
 const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 
-function keyOf(field: Field): Message['keys'][number] {
-  const bytes = Buffer.from(`${field.name}":`);
+export function wordsOf(text: string): Words {
+  const bytes = Buffer.from(text);
   const { length } = bytes;
   const words = Int32Array.from({ length: Math.ceil(length / 4) }, (_, word) =>
     bytes.readInt32LE(Math.min(4 * word, length - 4)),
   );
+  return { words, length };
+}
+
+function keyOf(field: Field): Message['keys'][number] {
+  const { words, length } = wordsOf(`${field.name}":`);
   return { head: words[0] as number, words, length, field };
 }
 
@@ -67,7 +78,7 @@ function define(fields: Record<string, [number, Scalar | Message, 'repeated'?]>,
 // The messages of opentelemetry/proto/trace/v1, which drive the translation to and from JSON.
 
 export const ANY_VALUE = blank();
-const KEY_VALUE = define({ key: [1, 'string'], value: [2, ANY_VALUE] });
+export const KEY_VALUE = define({ key: [1, 'string'], value: [2, ANY_VALUE] });
 define(
   {
     stringValue: [1, 'string'],

@@ -12,11 +12,18 @@ export function chunksOf(incoming: IncomingMessage): AsyncIterable<Buffer> {
   return incoming.iterator({ destroyOnReturn: false });
 }
 
+/** Buffers that are used again. New ones at the rate of ingest would set off several full collections a second. */
+const ROOM_BYTES = 1024 * 1024;
+const MAX_ROOMS = 16;
+const NO_ROOM = Buffer.alloc(0);
+
 /** Reads request bodies whole, and bounds the memory that all of them hold together. */
 export class BodyReader {
   #held = 0;
+  #rooms = 0;
+  readonly #spare: Buffer[] = [];
 
-  /** The body counts as held until `use` has finished with it. */
+  /** The body counts as held until `use` has finished with it, and nothing may keep its bytes after that. */
   async read<Result>(
     incoming: IncomingMessage,
     maxBytes: number,
@@ -29,18 +36,22 @@ export class BodyReader {
     if (Number(incoming.headers['content-length']) > maxBytes) throw tooLarge(maxBytes);
 
     let mine = 0;
+    const rooms: Buffer[] = [];
     const collect = async (chunks: AsyncIterable<Buffer>, when?: string): Promise<Buffer> => {
+      const room = maxBytes >= ROOM_BYTES ? this.#takeRoom(rooms) : NO_ROOM;
       const pieces: Buffer[] = [];
-      let size = 0;
+      let [size, inRoom] = [0, 0];
       for await (const chunk of chunks) {
         size += chunk.length;
         if (size > maxBytes) throw tooLarge(maxBytes, when);
         if (this.#held + chunk.length > LIMITS.bytesInFlight) throw new UnavailableError('The service is busy.');
         this.#held += chunk.length;
         mine += chunk.length;
-        pieces.push(chunk);
+        if (size <= room.length) inRoom += chunk.copy(room, inRoom);
+        else pieces.push(chunk);
       }
-      return Buffer.concat(pieces, size);
+      const first = room.subarray(0, inRoom);
+      return pieces.length > 0 ? Buffer.concat([first, ...pieces], size) : first;
     };
 
     try {
@@ -50,7 +61,16 @@ export class BodyReader {
       );
     } finally {
       this.#held -= mine;
+      this.#spare.push(...rooms);
     }
+  }
+
+  #takeRoom(taken: Buffer[]): Buffer {
+    if (this.#spare.length === 0 && this.#rooms === MAX_ROOMS) return NO_ROOM;
+    if (this.#spare.length === 0) this.#rooms++;
+    const room = this.#spare.pop() ?? Buffer.allocUnsafeSlow(ROOM_BYTES);
+    taken.push(room);
+    return room;
   }
 }
 

@@ -17,6 +17,14 @@ import { TraceIndex, type TraceRow } from './trace-index.js';
 
 const NO_TERMS: ReadonlySet<number> = new Set();
 
+function newTrace(id: number): Omit<TraceRow, 'traceId'> {
+  const trace = emptyTotals() as Omit<TraceRow, 'traceId'>;
+  trace.id = id;
+  trace.weight = 0;
+  trace.outlined = false;
+  return trace;
+}
+
 const lossTo = (winner: SpanRecord, loser: SpanRecord): number =>
   TRAITS.lost | (isSameSpan(winner, loser) ? TRAITS.superseded : 0);
 const holding = (spans: SpanRecord[], losses: Losses): SpanRecord[] =>
@@ -51,22 +59,23 @@ export class Projector {
 
   apply(entry: Entry): void {
     this.facts.tallies.lastSeq = entry.seq;
+    const { seq, receivedAt } = entry;
     const ofTraces = entry.spans.filter((span) => {
       const sign = signOf(span);
       if (sign) this.facts.recordSign(sign, span, entry);
       return !sign;
     });
     for (const [traceId, versions] of groupBy(ofTraces, (span) => span.traceId))
-      this.#addPart(traceId, { ...entry, spans: winners(versions) }, weightOf(versions));
+      this.#addPart(traceId, { seq, receivedAt, spans: winners(versions) }, weightOf(versions));
+    this.statements.newRows.flush();
   }
 
   #addPart(traceId: string, part: Entry, weight: number): void {
     const { statements } = this;
     const { seq, spans } = part;
     const known = this.traces.find(traceId);
-    const trace: TraceRow =
-      known ??
-      Object.assign(emptyTotals(), { id: null as never, traceId: fromHex(traceId), weight: 0, outlined: false });
+    const trace = known ?? newTrace(this.traces.add(traceId));
+    const { id } = trace;
     const spansBefore = trace.spanCount;
     trace.weight += weight;
     if (known && !known.outlined && (known.weight >= LARGE_WEIGHT || this.#hasAny(known, spans)))
@@ -80,10 +89,9 @@ export class Projector {
     }
     this.facts.setLandmarks(seq, [], holding(spans, losses));
 
-    const added = statements.putTrace(trace);
-    const id = known?.id ?? added;
-    if (!known) {
-      this.traces.add(traceId, id);
+    if (known) statements.putTrace(known);
+    else {
+      statements.newRows.trace(traceId, trace);
       this.#added.traces++;
     }
     this.#added.spans += trace.spanCount - spansBefore;
@@ -92,7 +100,7 @@ export class Projector {
     const terms = termsOfSpans(spans);
     let spanIds = '';
     if (!trace.outlined) for (const span of spans) spanIds += span.spanId;
-    statements.addPart({ trace: id, seq, signature: signatureOf(terms), spanIds: fromHex(spanIds) });
+    statements.newRows.part(id, seq, signatureOf(terms), spanIds);
     this.#blocks.widen(id, trace, terms);
   }
 
@@ -163,6 +171,7 @@ export class Projector {
       if (trace) this.dropPart(trace, seq);
       leaving.set(traceId, [...gone, ...signs]);
     }
+    this.statements.newRows.flush();
     return leaving;
   }
 
@@ -243,6 +252,7 @@ export class Projector {
 
   discard(): void {
     this.log.discard();
+    this.statements.newRows.discard();
     this.facts.tallies.discard();
     this.traces.discard();
     this.#blocks.discard();

@@ -20,8 +20,7 @@ export class SpanFacts {
     this.tallies.count(span, seq, 1);
     if (span.event === null) return;
     const transaction = transactionOf(span);
-    if (transaction)
-      this.statements.addTransaction(Object.assign(transaction, { start: span.start, ref: refOf(span) }));
+    if (transaction) this.statements.newRows.transaction(span, transaction);
     const milestone = milestoneOf(span);
     if (!milestone) return;
     const arrival = Math.min(firstArrival, arrivalOf(span, receivedAt));

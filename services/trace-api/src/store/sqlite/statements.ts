@@ -18,6 +18,7 @@ import {
 } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
+import { NewRows } from './new-rows.js';
 import {
   blocks,
   damaged,
@@ -40,8 +41,7 @@ import {
 export type Db = BetterSQLite3Database;
 export type Statements = ReturnType<typeof prepareStatements>;
 
-/** Returns the row's id. */
-type Insert<T extends Table> = (row: Record<keyof T['_']['columns'], unknown>) => number;
+type Insert<T extends Table> = (row: Record<keyof T['_']['columns'], unknown>) => void;
 
 const { placeholder } = sql;
 
@@ -66,16 +66,15 @@ function matching(columns: Record<string, SQLiteColumn>): SQL | undefined {
 
 /** The statements of the hot paths, prepared once: Drizzle's unprepared inserts are six times slower. */
 export function prepareStatements(db: Db, database: Database.Database) {
-  /** For what runs once a trace. Drizzle writes the SQL, but its filling of placeholders costs as much as the insert. */
+  /** For what runs often. Drizzle writes the SQL, but its filling of placeholders costs as much as the insert. */
   function direct<T extends Table>(table: T, query: { toSQL(): { sql: string } }): Insert<T> {
     const statement = database.prepare(query.toSQL().sql);
     const columns = Object.entries(getTableColumns(table));
-    return (row) =>
-      Number(statement.run(columns.map(([name, column]) => column.mapToDriverValue(row[name]))).lastInsertRowid);
+    return (row) => void statement.run(columns.map(([name, column]) => column.mapToDriverValue(row[name])));
   }
 
   const findTraceId = database
-    .prepare<[Buffer], number>('select trace from trace_ids where trace_id = ?')
+    .prepare<[string], number>('select trace from trace_ids where trace_id = unhex(?)')
     .pluck()
     .safeIntegers(false);
   const newestTraceIds = database
@@ -92,6 +91,7 @@ export function prepareStatements(db: Db, database: Database.Database) {
   const tallyOf = matching({ owner: tallies.owner, kind: tallies.kind, key: tallies.key });
 
   return {
+    newRows: new NewRows(database),
     appendEntry: db.insert(log).values(placeholders(log)).prepare(),
     entry: db
       .select()
@@ -167,15 +167,8 @@ export function prepareStatements(db: Db, database: Database.Database) {
       .where(matching({ id: traces.id }))
       .prepare(),
 
-    findTraceId: (traceId: Buffer) => findTraceId.get(traceId),
+    findTraceId: (traceId: string) => findTraceId.get(traceId),
     newestTraceIds: (count: number) => newestTraceIds.all(count),
-    addTraceIds: db
-      .insert(traceIds)
-      .select(
-        sql`select ${traces.traceId}, ${traces.id} from ${traces} where ${traces.id} in (select value from json_each(${placeholder('ids')}))`,
-      )
-      .onConflictDoNothing()
-      .prepare(),
     dropTraceId: db
       .delete(traceIds)
       .where(matching({ traceId: traceIds.traceId }))
@@ -197,7 +190,6 @@ export function prepareStatements(db: Db, database: Database.Database) {
       .where(matching({ trace: parts.trace }))
       .limit(1)
       .prepare(),
-    addPart: direct(parts, db.insert(parts).values(placeholders(parts))),
     dropPart: db
       .delete(parts)
       .where(matching({ trace: parts.trace, seq: parts.seq }))
@@ -327,13 +319,6 @@ export function prepareStatements(db: Db, database: Database.Database) {
       .limit(1)
       .prepare(),
 
-    addTransaction: direct(
-      transactions,
-      db
-        .insert(transactions)
-        .values(placeholders(transactions))
-        .onConflictDoUpdate(overwrite(transactions, transactions.start, transactions.ref)),
-    ),
     dropTransaction: db
       .delete(transactions)
       .where(matching({ start: transactions.start, ref: transactions.ref }))

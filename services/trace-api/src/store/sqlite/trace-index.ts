@@ -17,30 +17,38 @@ const sliceOf = (traceId: string): number => Math.floor((Number.parseInt(traceId
  */
 export class TraceIndex {
   #waiting: Map<string, number>[] | undefined;
+  #lastId: number | undefined;
 
   constructor(private readonly statements: Statements) {}
 
   find(traceId: string): TraceRow | undefined {
-    const id = this.#slice(sliceOf(traceId)).get(traceId) ?? this.statements.findTraceId(fromHex(traceId));
+    const id = this.#slice(sliceOf(traceId)).get(traceId) ?? this.statements.findTraceId(traceId);
     return id === undefined ? undefined : this.statements.trace.get({ id });
   }
 
-  add(traceId: string, id: number): void {
-    this.#slice(sliceOf(traceId)).set(traceId, id);
-    if (id % STEP !== 0) return;
+  /** Returns the id for its row. */
+  add(traceId: string): number {
+    const slice = this.#slice(sliceOf(traceId));
+    this.#lastId ??= this.statements.newestTraceIds(1)[0]?.[1] ?? 0;
+    const id = ++this.#lastId;
+    slice.set(traceId, id);
+    if (id % STEP !== 0) return id;
     const due = this.#slice((id / STEP) % SLICES);
-    this.statements.addTraceIds.run({ ids: JSON.stringify([...due.values()]) });
+    for (const each of [...due.keys()].sort()) this.statements.newRows.traceId(each, due.get(each) as number);
     due.clear();
+    return id;
   }
 
   remove(traceId: string): void {
     this.#slice(sliceOf(traceId)).delete(traceId);
     this.statements.dropTraceId.run({ traceId: fromHex(traceId) });
+    this.#lastId = undefined;
   }
 
   /** For when the tables have changed behind its back. */
   discard(): void {
     this.#waiting = undefined;
+    this.#lastId = undefined;
   }
 
   #slice(slice: number): Map<string, number> {
