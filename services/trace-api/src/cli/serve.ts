@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { FindingSettings } from '@beanscope/shared/api';
 import { InputError } from '../errors.js';
 import type { Tokens } from '../routes/access.js';
@@ -35,6 +36,9 @@ export function start(options: ServeOptions): Promise<Service> {
 }
 
 export async function serve(options: ServeOptions): Promise<void> {
+  // V8 counts request bodies against the heap. With the little room that it gives a small one, a steady ingest sets off
+  // several full collections a second.
+  setFlagsFromString('--heap-growing-percent=150');
   const stopped = stopRequested();
   const service = await start(options);
   console.log(`Beanscope is listening on ${service.url}`);

@@ -172,7 +172,11 @@ class Translator extends ScalarWriter {
         out[value - 2] = 0x12;
         out[value] = 0x0a;
         this.at = value + 1;
-        if (this.plainString() && json.bytes[json.position] === CLOSE_OBJECT && json.bytes[json.position + 1] === CLOSE_OBJECT) {
+        if (
+          this.plainString() &&
+          json.bytes[json.position] === CLOSE_OBJECT &&
+          json.bytes[json.position + 1] === CLOSE_OBJECT
+        ) {
           json.position += 2;
           this.closeField(value);
           this.closeField(at + 2);
@@ -216,9 +220,12 @@ class Translator extends ScalarWriter {
     if (from + message.longestKey <= json.bytes.length) {
       const first = input.getInt32(from, true);
       const { keys } = message;
-      for (let index = 0; index < keys.length; index++) {
+      // They mostly come in order.
+      for (let tried = 0, index = message.lastKey; tried < keys.length; tried++) {
+        if (++index === keys.length) index = 0;
         const key = keys[index] as Message['keys'][number];
         if (key.head !== first || !this.#has(key, from)) continue;
+        message.lastKey = index;
         json.position = from + key.length;
         return key.field;
       }

@@ -9,7 +9,8 @@ for (let digit = 0; digit < 16; digit++) {
 
 /** Whether any of four bytes is a quote, a backslash or a control code. */
 function endsPlainText(word: number): boolean {
-  const [quotes, backslashes] = [word ^ 0x22222222, word ^ 0x5c5c5c5c];
+  const quotes = word ^ 0x22222222;
+  const backslashes = word ^ 0x5c5c5c5c;
   const low =
     ((quotes - 0x01010101) & ~quotes) | ((backslashes - 0x01010101) & ~backslashes) | ((word - 0x20202020) & ~word);
   return (low & 0x80808080) !== 0;
@@ -169,7 +170,8 @@ export class ScalarWriter {
     const { bytes } = this.json;
     const from = this.json.position + Number(first === QUOTE);
     if (from + 19 >= bytes.length) return false;
-    let [seconds, nanos] = [0, 0];
+    let seconds = 0;
+    let nanos = 0;
     for (let at = from; at < from + 19; at++) {
       const digit = (bytes[at] as number) - 0x30;
       if (digit < 0 || digit > 9) return false;

@@ -23,6 +23,8 @@ export interface Message {
   /** Each usual name with its closing quote and the colon. */
   keys: (Words & { head: number; field: Field })[];
   longestKey: number;
+  /** The index of the key that was last found. */
+  lastKey: number;
   holdsSpans: boolean;
 }
 
@@ -43,7 +45,14 @@ const OLD_NAMES: Record<string, string> = {
   scope: 'instrumentationLibrary',
 };
 
-const blank = (): Message => ({ byName: new Map(), byTag: new Map(), keys: [], longestKey: 0, holdsSpans: false });
+const blank = (): Message => ({
+  byName: new Map(),
+  byTag: new Map(),
+  keys: [],
+  longestKey: 0,
+  lastKey: 0,
+  holdsSpans: false,
+});
 const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 
 export function wordsOf(text: string): Words {

@@ -19,9 +19,10 @@ export class StringCache {
 
     // The last word overlaps the one before it, so that no byte has to be read alone.
     const last = end - 4;
-    let hash = length;
-    for (let at = from; at < last; at += 4)
-      hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1) ^ (hash >>> 15);
+    // Three words choose the slot. Texts that differ only elsewhere take turns in it.
+    let hash = Math.imul(view.getInt32(from, true) + length, 0x9e3779b1);
+    hash = Math.imul(hash ^ (hash >>> 15) ^ view.getInt32(last - ((length - 4) >> 1), true), 0x85ebca6b);
+    hash ^= hash >>> 15;
     const slot = Math.imul(hash ^ view.getInt32(last, true), 0x9e3779b1) >>> 20;
 
     const words = this.#words;

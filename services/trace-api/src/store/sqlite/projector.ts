@@ -65,15 +65,18 @@ export class Projector {
       if (sign) this.facts.recordSign(sign, span, entry);
       return !sign;
     });
-    for (const [traceId, versions] of groupBy(ofTraces, (span) => span.traceId))
-      this.#addPart(traceId, { seq, receivedAt, spans: winners(versions) }, weightOf(versions));
+    const byTrace = groupBy(ofTraces, (span) => span.traceId);
+    const known = this.traces.known([...byTrace.keys()]);
+    for (const [traceId, versions] of byTrace) {
+      const trace = known.has(traceId) ? this.traces.find(traceId) : undefined;
+      this.#addPart(traceId, trace, { seq, receivedAt, spans: winners(versions) }, weightOf(versions));
+    }
     this.statements.newRows.flush();
   }
 
-  #addPart(traceId: string, part: Entry, weight: number): void {
+  #addPart(traceId: string, known: TraceRow | undefined, part: Entry, weight: number): void {
     const { statements } = this;
     const { seq, spans } = part;
-    const known = this.traces.find(traceId);
     const trace = known ?? newTrace(this.traces.add(traceId));
     const { id } = trace;
     const spansBefore = trace.spanCount;

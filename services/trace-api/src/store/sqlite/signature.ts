@@ -5,7 +5,7 @@ import { ANY_TERM } from '../terms.js';
 
 const PROBES = Int32Array.of(0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f);
 
-/** The top three bits choose a bit, and the rest choose a byte. */
+/** The top three bits choose a bit, and the rest, as a fraction of the length, choose a byte. */
 function probe(term: number, multiplier: number): number {
   const mixed = Math.imul(term ^ (term >>> 15), multiplier);
   return mixed ^ (mixed >>> 13);
@@ -13,11 +13,11 @@ function probe(term: number, multiplier: number): number {
 
 export function sign(signature: Buffer, terms: ReadonlySet<number>): void {
   if (terms.has(ANY_TERM)) signature.fill(0xff);
-  const length = signature.length | 0;
+  const scale = signature.length / 2 ** 29;
   for (const term of terms) {
     for (let index = 0; index < PROBES.length; index++) {
       const bits = probe(term, PROBES[index] as number);
-      const at = (bits & 0x1fffffff) % length;
+      const at = ((bits & 0x1fffffff) * scale) | 0;
       signature[at] = (signature[at] as number) | (1 << (bits >>> 29));
     }
   }
@@ -38,7 +38,7 @@ const BYTES_WITH_BIT = Array.from({ length: 8 }, (_, bit) =>
 export function mayHold(signature: SQLWrapper, term: number): SQL {
   const tests = Array.from(PROBES, (multiplier) => {
     const bits = probe(term, multiplier);
-    return sql`instr(${BYTES_WITH_BIT[bits >>> 29]}, substr(${signature}, ${BigInt(bits & 0x1fffffff)} % length(${signature}) + 1, 1))`;
+    return sql`instr(${BYTES_WITH_BIT[bits >>> 29]}, substr(${signature}, ((${BigInt(bits & 0x1fffffff)} * length(${signature})) >> 29) + 1, 1))`;
   });
   return sql.join(tests, sql` and `);
 }

@@ -73,6 +73,9 @@ export function prepareStatements(db: Db, database: Database.Database) {
     return (row) => void statement.run(columns.map(([name, column]) => column.mapToDriverValue(row[name])));
   }
 
+  const storedTraceIds = database
+    .prepare<[string], string>('select value from json_each(?) cross join trace_ids on trace_id = unhex(value)')
+    .pluck();
   const findTraceId = database
     .prepare<[string], number>('select trace from trace_ids where trace_id = unhex(?)')
     .pluck()
@@ -168,6 +171,7 @@ export function prepareStatements(db: Db, database: Database.Database) {
       .prepare(),
 
     findTraceId: (traceId: string) => findTraceId.get(traceId),
+    storedTraceIds: (among: string[]) => storedTraceIds.all(JSON.stringify(among)),
     newestTraceIds: (count: number) => newestTraceIds.all(count),
     dropTraceId: db
       .delete(traceIds)

@@ -115,10 +115,14 @@ export class TallyRows {
   }
 
   flush(): void {
-    for (const kinds of this.#groups.values()) {
-      for (const { keys } of kinds.values()) for (const pending of keys.values()) if (pending) this.#write(pending);
+    for (const [owner, kinds] of this.#groups) {
+      for (const [kind, { keys }] of kinds) {
+        // A row that has changed is likely to change again, so it stays for the next transaction.
+        for (const [key, pending] of keys) if (!pending || !this.#write(pending)) keys.delete(key);
+        if (keys.size === 0) kinds.delete(kind);
+      }
+      if (kinds.size === 0) this.#groups.delete(owner);
     }
-    this.#groups.clear();
   }
 
   discard(): void {
@@ -126,8 +130,10 @@ export class TallyRows {
     this.#keyCounts.clear();
   }
 
-  #write({ buckets, examples, ...row }: Pending): void {
-    if (buckets.size === 0 && row.counts.length > 0) return;
+  /** Returns whether it had changed and is still there. */
+  #write(row: Pending): boolean {
+    const { buckets, examples } = row;
+    if (buckets.size === 0 && row.counts.length > 0) return false;
     const firstBucket = Math.min(row.firstBucket, ...buckets.keys());
     const held = row.counts.length > 0 ? row.firstBucket + row.counts.length / COUNT_BYTES : 0;
     const counts = Buffer.alloc(Math.max(0, Math.max(held - 1, ...buckets.keys()) + 1 - firstBucket) * COUNT_BYTES);
@@ -136,13 +142,17 @@ export class TallyRows {
       const at = (bucket - firstBucket) * COUNT_BYTES;
       counts.writeUIntLE(Math.max(0, counts.readUIntLE(at, COUNT_BYTES) + added), at, COUNT_BYTES);
     }
-    if (counts.some(Boolean)) {
-      const json = examples.map(({ seq, value, start, traceId, spanId }) => [seq, value, `${start}`, traceId, spanId]);
-      this.statements.putTally({ ...row, firstBucket, counts, examples: JSON.stringify(json) });
-    } else {
-      this.statements.dropTally.run(row);
+    if (!counts.some(Boolean)) {
+      this.statements.dropTally.run({ owner: row.owner, kind: row.kind, key: row.key });
       this.#keyCounts.delete(`${row.kind} ${row.owner}`);
+      return false;
     }
+    buckets.clear();
+    row.firstBucket = firstBucket;
+    row.counts = counts;
+    const json = examples.map(({ seq, value, start, traceId, spanId }) => [seq, value, `${start}`, traceId, spanId]);
+    this.statements.putTally({ ...row, examples: JSON.stringify(json) });
+    return true;
   }
 
   read(owner: string, kinds: readonly string[]): Tally[] {

@@ -26,6 +26,12 @@ export class TraceIndex {
     return id === undefined ? undefined : this.statements.trace.get({ id });
   }
 
+  /** Those of some trace ids that have a row. Asking for all at once costs half as much. */
+  known(traceIds: string[]): Set<string> {
+    const waiting = traceIds.filter((traceId) => this.#slice(sliceOf(traceId)).has(traceId));
+    return new Set([...waiting, ...this.statements.storedTraceIds(traceIds)]);
+  }
+
   /** Returns the id for its row. */
   add(traceId: string): number {
     const slice = this.#slice(sliceOf(traceId));
