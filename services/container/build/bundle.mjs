@@ -4,6 +4,7 @@ import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { rolldown } from 'rolldown';
 import { licencesOf } from '../../../scripts/licences.mjs';
+import { inlineAttributes } from './attributes.mjs';
 import { emitDeclarations } from './declarations.mjs';
 import { isInlined } from './inlined.mjs';
 import { fingerprintOf, oneCopy } from './one-copy.mjs';
@@ -52,7 +53,7 @@ for (const [format, dir] of Object.entries({ module: 'dist', commonjs: 'dist/cjs
     minifyInternalExports: false,
     comments: { jsdoc: false },
     codeSplitting: { includeDependenciesRecursively: false, groups: [{ debugName: 'shared', name: chunkOf }] },
-    plugins: [oneCopy(fingerprint, format)],
+    plugins: [inlineAttributes(), oneCopy(fingerprint, format)],
   });
   for (const id of output.flatMap((chunk) => chunk.moduleIds ?? [])) bundled.add(id);
 }

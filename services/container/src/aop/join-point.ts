@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncSlot } from '../support/async-slot.js';
 import { IllegalStateError } from '../support/errors.js';
 import type { AbstractClass, MemberKey, Untyped } from '../support/objects.js';
 
@@ -38,7 +38,7 @@ export interface ProceedingJoinPoint extends JoinPoint {
 }
 
 /** @internal */
-export const exposedProxy = new AsyncLocalStorage<object>();
+export const exposedProxy = new AsyncSlot<object>();
 
 export const AopContext = {
   /** The proxy through which the running method was called. */

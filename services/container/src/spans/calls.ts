@@ -14,6 +14,8 @@ export interface Call {
   readonly owner: Owner | undefined;
   parent: Call | undefined;
   ended: boolean;
+  /** For repeats.ts. In a WeakMap, every request would outlast a collection or two. */
+  statements?: object;
 }
 
 export const callKey = Symbol.for('beanscope.call');

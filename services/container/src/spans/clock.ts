@@ -24,6 +24,8 @@ export function wallOffset(): number {
 export function toHrTime(wall: number, elapsed: number): [number, number] {
   // Seconds are split off first, since a double cannot hold an epoch time to the nanosecond.
   const seconds = Math.floor(wall / 1000);
-  const nanos = Math.round((wall - seconds * 1000 + elapsed) * 1e6);
-  return [seconds + Math.floor(nanos / 1e9), nanos % 1e9];
+  const rest = wall - seconds * 1000 + elapsed;
+  const carried = Math.floor(rest / 1000);
+  // Neither number outgrows a small integer on the way, which would make V8 compile every caller again.
+  return [seconds + carried, Math.min(999_999_999, ((rest - carried * 1000) * 1e6 + 0.5) | 0)];
 }

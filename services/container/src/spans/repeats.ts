@@ -49,15 +49,9 @@ interface Row {
   writer: object | undefined;
 }
 
-const rows = new WeakMap<Call, Row>();
-
 function rowOf(outermost: Call): Row {
-  let row = rows.get(outermost);
-  if (!row) {
-    row = { series: new Map(), running: 0, idleSince: now(), writer: undefined };
-    rows.set(outermost, row);
-  }
-  return row;
+  outermost.statements ??= { series: new Map(), running: 0, idleSince: now(), writer: undefined } satisfies Row;
+  return outermost.statements as Row;
 }
 
 const same = (a: readonly unknown[], b: readonly unknown[]): boolean =>
@@ -80,7 +74,8 @@ function isPage(text: string, rowCount: number, hasNewValues: boolean): boolean 
 export function watchRepeats(call: Call, sent: Sent): (rows?: number) => Attributes | undefined {
   const { text, operation, values, transaction } = sent;
   const calls = [call];
-  for (let outer = call.parent; outer && !outer.ended; outer = outer.parent) calls.unshift(outer);
+  for (let outer = call.parent; outer && !outer.ended; outer = outer.parent) calls.push(outer);
+  calls.reverse();
   const row = rowOf(calls[0] as Call);
   const pause = row.running++ === 0 ? now() - row.idleSince : 0;
   if (pause >= pauseMs || (row.writer && row.writer !== transaction)) {

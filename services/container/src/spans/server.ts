@@ -6,9 +6,17 @@ import { type Attributes, activeContext, isTracing, type Owner, Step } from './s
 
 const traceparent = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})(-|$)/;
 
-type Headers = Record<string, string | string[] | undefined>;
+/** A request's headers, by their names in lower case. Most propagators ask for two or three. */
+export interface Headers {
+  get(name: string): string | string[] | undefined;
+  keys(): string[];
+}
 
-const getter: TextMapGetter<Headers> = { get: (headers, key) => headers[key], keys: Object.keys };
+export function headersOf(headers: Record<string, string | string[] | undefined>): Headers {
+  return { get: (name) => headers[name], keys: () => Object.keys(headers) };
+}
+
+const getter: TextMapGetter<Headers> = { get: (headers, name) => headers.get(name), keys: (headers) => headers.keys() };
 
 /** The caller's span. It is only ever a parent, so nothing is recorded on it. */
 function remoteSpan(spanContext: SpanContext): Span {
@@ -18,9 +26,10 @@ function remoteSpan(spanContext: SpanContext): Span {
 /** The trace that a request continues, and its baggage. */
 export function callerOf(headers: Headers): Context {
   const parent = registered()?.propagation?.extract(rootContext, headers, getter) ?? rootContext;
-  if (spanIn(parent) || headers.traceparent === undefined) return parent;
+  const header = spanIn(parent) ? undefined : headers.get('traceparent');
+  if (header === undefined) return parent;
   // An SDK can be registered without a propagator.
-  const [, traceId, spanId, flags] = traceparent.exec(String(headers.traceparent)) ?? [];
+  const [, traceId, spanId, flags] = traceparent.exec(String(header)) ?? [];
   if (!traceId || !spanId || !flags) return parent;
   return withSpan(parent, remoteSpan({ traceId, spanId, traceFlags: Number.parseInt(flags, 16), isRemote: true }));
 }

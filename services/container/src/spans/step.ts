@@ -161,7 +161,11 @@ export class Step {
   }
 
   #beginCall(name: string, isMethod: boolean, parent: Call | undefined): void {
-    this.#call = { name, isMethod, owner: this.#owner, parent, ended: false };
+    this.#call = { name, isMethod, owner: this.#owner, parent, ended: false, statements: undefined };
+  }
+
+  get isRecording(): boolean {
+    return this.#span.isRecording();
   }
 
   /** Nanoseconds since it began. */

@@ -2,9 +2,9 @@ import { Attr } from '@beanscope/shared/vocabulary';
 import { callIn } from '../spans/calls.js';
 import { watchRepeats } from '../spans/repeats.js';
 import { Level, settings } from '../spans/settings.js';
-import { type Attributes, activeContext, isTracing, Step, within } from '../spans/step.js';
+import { type Attributes, activeContext, isTracing, Step } from '../spans/step.js';
 import { recorded } from '../spans/values.js';
-import type { MaybePromise } from '../support/objects.js';
+import { isPromise, type MaybePromise } from '../support/objects.js';
 import { type Frame, lateAttributes } from '../transaction/frame.js';
 import { currentScope, type Scope, scopeOn } from '../transaction/scope.js';
 import type { DataSource, Result, SqlTransaction, Statement } from './data-source.js';
@@ -60,7 +60,12 @@ function prepare(statement: Statement, dataSource: DataSource, inTransaction: bo
   return { ...statement, sql: dataSource.reader.read(expanded.sql, true), params: expanded.params };
 }
 
-function startStep(dataSource: DataSource, scope: Scope | undefined, sql: SqlText, more: Attributes): Step | undefined {
+function startStep(
+  dataSource: DataSource,
+  scope: Scope | undefined,
+  sql: SqlText,
+  more?: Attributes,
+): Step | undefined {
   return Step.start(scope?.owner ?? dataSource.owner, 'sql.statement', sql.operation, {
     [Attr.dbSystem]: dataSource.dialect,
     [Attr.dbNamespace]: dataSource.namespace,
@@ -77,25 +82,36 @@ function send(dataSource: DataSource, scope: Scope | undefined, given: Statement
   return scope.use((physical, remainingMs) => (physical as SqlTransaction).run(statement, scope, remainingMs));
 }
 
-function traced<T>(step: Step | undefined, work: () => MaybePromise<T>): MaybePromise<T> {
+/** `over` gets the result, or nothing after a failure. */
+function traced<T>(step: Step | undefined, work: () => MaybePromise<T>, over?: (result?: T) => void): MaybePromise<T> {
   if (!step) return work();
-  return within(step, async () => {
-    try {
-      return await work();
-    } catch (error) {
-      step.set({ [Attr.dbStatusCode]: (error as { code?: string } | undefined)?.code, ...lateAttributes(error) });
-      throw error;
-    }
-  });
+  const succeed = (result: T): T => {
+    over?.(result);
+    step.end();
+    return result;
+  };
+  const fail = (error: unknown): never => {
+    over?.();
+    step.set({ [Attr.dbStatusCode]: (error as { code?: string } | undefined)?.code, ...lateAttributes(error) });
+    step.fail(error);
+    throw error;
+  };
+  let result: MaybePromise<T>;
+  try {
+    result = step.run(work);
+  } catch (error) {
+    return fail(error);
+  }
+  return isPromise(result) ? result.then(succeed, fail) : succeed(result);
 }
 
 export function run(dataSource: DataSource, statement: Statement): MaybePromise<Result> {
   const scope = scopeOn(dataSource, currentScope());
   if (!isTracing(Level.transactions)) return send(dataSource, scope, statement);
   const values = settings.recordValues
-    ? statement.params.map((param, index) => [Attr.dbParameterPrefix + index, recorded(param)])
-    : [];
-  const step = startStep(dataSource, scope, statement.sql, Object.fromEntries(values));
+    ? Object.fromEntries(statement.params.map((param, index) => [Attr.dbParameterPrefix + index, recorded(param)]))
+    : undefined;
+  const step = startStep(dataSource, scope, statement.sql, values);
   const { redacted: text, operation } = statement.sql;
   const call = step && callIn(activeContext());
   const transaction = scope?.frame?.transaction;
@@ -105,16 +121,11 @@ export function run(dataSource: DataSource, statement: Statement): MaybePromise<
   }
   if (!call || statement.form === 'script') return traced(step, () => send(dataSource, scope, statement));
   const count = watchRepeats(call, { text, operation, values: statement.params, transaction });
-  return traced(step, async () => {
-    let result: Result | undefined;
-    try {
-      result = await send(dataSource, scope, statement);
-      return result;
-    } finally {
-      const repeat = count(result && Math.max(result.rows.length, result.changes));
-      if (repeat) step.set(repeat);
-    }
-  });
+  const over = (result?: Result): void => {
+    const repeat = count(result && Math.max(result.rows.length, result.changes));
+    if (repeat) step.set(repeat);
+  };
+  return traced(step, () => send(dataSource, scope, statement), over);
 }
 
 /** Runs one statement for each list of values, under one span. It needs a current transaction. */

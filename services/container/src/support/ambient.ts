@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncSlot } from './async-slot.js';
 
 /** The time for which code may use its caller's transaction and request. */
 export interface Loan {
@@ -16,7 +16,7 @@ const inUse = new Set<Ambient<unknown>>();
 
 /** State that follows a call through its awaits, as in an AsyncLocalStorage, and that can be lent for a time. */
 export class Ambient<T> {
-  readonly #storage = new AsyncLocalStorage<Held<T>>();
+  readonly #storage = new AsyncSlot<Held<T>>();
 
   /** What the borrower entered by itself is kept past the loan until `isOver`, so that no call loses it halfway. */
   constructor(private readonly isOver: (value: T) => boolean) {}

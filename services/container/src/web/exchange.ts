@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { IncomingHttpHeaders } from 'node:http';
 import { Attr } from '@beanscope/shared/vocabulary';
 import type { ApplicationContext } from '../context/application-context.js';
 import { methodName, statusKey } from '../recorder/http/common.js';
-import { startServerStep } from '../spans/server.js';
+import { type Headers, startServerStep } from '../spans/server.js';
 import { Level } from '../spans/settings.js';
 import { isTracing, type Step } from '../spans/step.js';
 import { warnOnce } from '../support/errors.js';
@@ -36,7 +35,7 @@ export interface Message {
   /** These three are asked only for a span or a new cookie. */
   path(): string;
   scheme(): string;
-  headers(): IncomingHttpHeaders;
+  headers(): Headers;
   noteSession(id: string): void;
   /** False if the response's headers have left. */
   setCookie(header: string): boolean;
@@ -59,7 +58,7 @@ export class Exchange {
   ) {}
 
   get isTraced(): boolean {
-    return this.step !== undefined;
+    return this.step?.isRecording === true;
   }
 
   get isCurrent(): boolean {

@@ -43,8 +43,13 @@ function watchForStream(c: Context): () => boolean {
   };
 }
 
+interface Route {
+  method: string;
+  path: string;
+}
+
 /** Hono 5 keeps them under a symbol. Its helper for that would have to come from the very copy that made the request. */
-function matchedRoutes(request: Untyped): { method: string; path: string }[] {
+function matchedRoutes(request: Untyped): Route[] {
   const found =
     request.matchedRoutes ??
     Object.getOwnPropertySymbols(Object.getPrototypeOf(request))
@@ -55,6 +60,9 @@ function matchedRoutes(request: Untyped): { method: string; path: string }[] {
   return found ?? [];
 }
 
+/** With no handler for the path, only middleware run. */
+const isHandler = ({ method, path }: Route): boolean => !(method === 'ALL' && path.endsWith('*'));
+
 const routeWatch = Symbol('route');
 
 /** Hono 5 winds routeIndex back as the middleware return, so each step forward is noted when it is made. */
@@ -62,15 +70,14 @@ class RouteWatch {
   index = -1;
 
   constructor(
-    private readonly routes: { method: string; path: string }[],
+    private readonly routes: Route[],
     private readonly exchange: Exchange,
   ) {}
 
   moveTo(index: number): void {
     const route = index > this.index ? this.routes[index] : undefined;
     this.index = index;
-    // With no handler for the path, only middleware run.
-    if (route && !(route.method === 'ALL' && route.path.endsWith('*'))) this.exchange.noteRoute(route.path);
+    if (route && isHandler(route)) this.exchange.noteRoute(route.path);
   }
 }
 
@@ -86,7 +93,14 @@ const routeIndex = {
 };
 
 function watchRoute(request: Untyped, exchange: Exchange): void {
-  const watch = new RouteWatch(matchedRoutes(request), exchange);
+  const routes = matchedRoutes(request);
+  const [first, ...others] = routes.filter(isHandler);
+  // Watching slows down all that is asked of the request, and nearly always there is only one answer.
+  if (others.every(({ path }) => path === first?.path)) {
+    if (first) exchange.noteRoute(first.path);
+    return;
+  }
+  const watch = new RouteWatch(routes, exchange);
   watch.moveTo(request.routeIndex);
   request[routeWatch] = watch;
   Object.defineProperty(request, 'routeIndex', routeIndex);
@@ -109,7 +123,7 @@ export function beanscope(
       cookies: c.req.header('cookie'),
       path: () => c.req.path,
       scheme: () => c.req.url.slice(0, c.req.url.indexOf(':')),
-      headers: () => c.req.header(),
+      headers: () => ({ get: (name) => c.req.header(name), keys: () => Object.keys(c.req.header()) }),
       noteSession: (id) => c.set('sessionId', id),
       setCookie(header: string): boolean {
         cookie = header;

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { plainPath } from '../recorder/http/common.js';
+import { headersOf } from '../spans/server.js';
 import type { Untyped } from '../support/objects.js';
 import type { Message, RequestVariables } from './exchange.js';
 
@@ -36,7 +37,7 @@ export function nodeMessage(
     cookies: request.headers.cookie,
     path: () => plainPath(seen.originalUrl ?? request.url ?? ''),
     scheme: () => (seen.protocol === 'https' ? 'https' : 'http'),
-    headers: () => request.headers,
+    headers: () => headersOf(request.headers),
     noteSession(id: string): void {
       variables.sessionId = id;
     },

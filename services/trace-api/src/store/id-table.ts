@@ -49,10 +49,12 @@ export class IdTable {
   }
 }
 
-const scratch = Buffer.alloc(8);
-
-/** The halves as they lie in a row of an outline. */
-export function halvesOf(spanId: string): [number, number] {
-  scratch.write(spanId, 'hex');
-  return [scratch.readInt32LE(0), scratch.readInt32LE(4)];
+/** The first or second half of a span id in lower-case hex, as it lies in a row of an outline. */
+export function halfOf(spanId: string, half: 0 | 1): number {
+  let word = 0;
+  for (let digit = 0; digit < 8; digit++) {
+    const code = spanId.charCodeAt(8 * half + digit);
+    word |= ((code & 15) + 9 * (code >> 6)) << (4 * (digit ^ 1));
+  }
+  return word;
 }

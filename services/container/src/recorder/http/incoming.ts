@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import { Attr } from '@beanscope/shared/vocabulary';
 import type { Call, Owner } from '../../spans/calls.js';
-import { callerOf, type ServedCall } from '../../spans/server.js';
+import { callerOf, headersOf, type ServedCall } from '../../spans/server.js';
 import { Level } from '../../spans/settings.js';
 import { isTracing, Step } from '../../spans/step.js';
 import type { Untyped } from '../../support/objects.js';
@@ -29,7 +29,7 @@ class Served implements ServedCall {
       'url.path': plainPath(request.url ?? ''),
       'url.scheme': (request.socket as TLSSocket | undefined)?.encrypted ? 'https' : 'http',
     };
-    this.step = Step.serve(callerOf(request.headers), undefined, this.#method, attributes, this);
+    this.step = Step.serve(callerOf(headersOf(request.headers)), undefined, this.#method, attributes, this);
   }
 
   /** Express leaves the route on the request. */

@@ -1,12 +1,12 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import type { Context, ContextManager } from '@opentelemetry/api';
 import { rootContext } from '../../spans/api.js';
+import { AsyncSlot } from '../../support/async-slot.js';
 import type { Untyped } from '../../support/objects.js';
 
 /** The official one accepts only some versions of the API, and so would choose the app's. */
 export class AsyncContextManager implements ContextManager {
-  readonly #storage = new AsyncLocalStorage<Context>();
+  #storage = new AsyncSlot<Context>();
   readonly #bound = new WeakSet<EventEmitter>();
 
   active(): Context {
@@ -47,7 +47,7 @@ export class AsyncContextManager implements ContextManager {
   }
 
   disable(): this {
-    this.#storage.disable();
+    this.#storage = new AsyncSlot();
     return this;
   }
 }

@@ -53,7 +53,8 @@ export class Assembler {
     const reader = this.#reader;
     const span = new SpanData();
     span.flags = reader.word();
-    span.ids = this.#words(8);
+    span.ids = [0, 0, 0, 0, 0, 0, 0, 0];
+    for (let index = 0; index < 8; index++) span.ids[index] = reader.word();
     span.start = this.#time();
     span.name = reader.text();
     span.scope = reader.text();
@@ -151,8 +152,8 @@ export class Assembler {
   }
 
   #words(count: number): number[] {
-    const words = new Array<number>(count);
-    for (let index = 0; index < count; index++) words[index] = this.#reader.word();
+    const words: number[] = [];
+    while (words.length < count) words.push(this.#reader.word());
     return words;
   }
 

@@ -44,7 +44,7 @@ export class SpanData {
   /** About how many bytes it takes, in memory or encoded. */
   weight = 200;
   /** When it was last sent as an open span. */
-  reportedAt = 0;
+  reportedAt = -Infinity;
 
   attribute(key: string): Value | undefined {
     const index = indexOfKey(this.pairs, key);

@@ -2,7 +2,7 @@ import type { Span } from '@beanscope/shared/api';
 import { marksOf } from '../../analysis/marks.js';
 import type { TraceView } from '../../analysis/trace-view.js';
 import { duration, type SpanRecord } from '../../span.js';
-import { halvesOf } from '../../store/id-table.js';
+import { halfOf } from '../../store/id-table.js';
 import { costOfTraits, TRAITS } from '../../store/outline.js';
 import type { Store } from '../../store/store.js';
 import type { StoredTrace } from '../../store/summary.js';
@@ -57,7 +57,7 @@ export class LargeTrace {
 
   /** -1 if there is no such span. */
   rowOf(spanId: string): number {
-    return this.columns.byId.get(...halvesOf(spanId));
+    return this.columns.byId.get(halfOf(spanId, 0), halfOf(spanId, 1));
   }
 
   /** In order of start. */

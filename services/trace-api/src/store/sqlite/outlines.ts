@@ -1,6 +1,6 @@
 import { Lru } from '../../lru.js';
 import { MAX_TIME, type SpanRecord } from '../../span.js';
-import { halvesOf, IdTable } from '../id-table.js';
+import { halfOf, IdTable } from '../id-table.js';
 import { weightOf } from '../log-entry.js';
 import { ROW, ROW_BYTES, TRAITS } from '../outline.js';
 import { LARGE_WEIGHT, setHead, totalsOf } from '../summary.js';
@@ -23,7 +23,7 @@ export class Holders {
   constructor(readonly ids: IdTable) {}
 
   get(spanId: string): number | undefined {
-    const index = this.ids.get(...halvesOf(spanId));
+    const index = this.ids.get(halfOf(spanId, 0), halfOf(spanId, 1));
     return index < 0 ? undefined : this.#seqs[index];
   }
 
@@ -78,7 +78,7 @@ export class Outlines {
 
   /** For when another version has taken over. */
   moveHolder(trace: number, spanId: string, seq: number): void {
-    this.#holders.get(trace)?.set(...halvesOf(spanId), seq);
+    this.#holders.get(trace)?.set(halfOf(spanId, 0), halfOf(spanId, 1), seq);
   }
 
   #readHolders({ id: trace, spanCount }: TraceRow): Holders {

@@ -1,5 +1,7 @@
 import { compare } from '../../collections.js';
+import { ZERO_SPAN_ID } from '../../otlp/ids.js';
 import type { SpanRecord } from '../../span.js';
+import { halfOf } from '../id-table.js';
 import { envelopesOf, ROW, ROW_BYTES, TRAITS, traitsOf, viewOf } from '../outline.js';
 
 // The stored form of a part's outline. A row is much like the one before it, so only the words of four bytes that
@@ -41,16 +43,20 @@ export function packOutline(
   return { rim: packRows(rim, losses), core: packRows(core, losses) };
 }
 
+function setId(row: DataView, at: number, id: string): void {
+  row.setInt32(at, halfOf(id, 0), true);
+  row.setInt32(at + 4, halfOf(id, 1), true);
+}
+
 function packRows(spans: readonly SpanRecord[], losses: ReadonlyMap<string, number>): Buffer {
   const row = Buffer.alloc(4 * STORED_WORDS);
   const [view, words] = [viewOf(row), new Int32Array(row.buffer)];
   const before = new Int32Array(STORED_WORDS);
   const masks = Buffer.allocUnsafe(2 * spans.length + 2);
-  let [count, parent]: [number, string | null] = [0, null];
+  let count = 0;
   for (const [index, span] of spans.entries()) {
-    row.write(span.spanId, ROW.spanId, 'hex');
-    if (span.parentSpanId !== parent) row.write(span.parentSpanId ?? '0'.repeat(16), ROW.parentId, 'hex');
-    parent = span.parentSpanId;
+    setId(view, ROW.spanId, span.spanId);
+    setId(view, ROW.parentId, span.parentSpanId ?? ZERO_SPAN_ID);
     view.setBigUint64(ROW.start, span.start, true);
     view.setBigUint64(ROW.end, span.end, true);
     view.setUint32(ROW.traits, traitsOf(span) | (losses.get(span.spanId) ?? 0), true);

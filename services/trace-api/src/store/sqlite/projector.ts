@@ -1,7 +1,7 @@
 import { groupBy } from '../../collections.js';
 import type { SpanRecord } from '../../span.js';
 import { signOf } from '../facts.js';
-import { halvesOf } from '../id-table.js';
+import { halfOf } from '../id-table.js';
 import { weightOf } from '../log-entry.js';
 import { TRAITS } from '../outline.js';
 import { addSpan, count, emptyTotals, LARGE_WEIGHT } from '../summary.js';
@@ -130,7 +130,7 @@ export class Projector {
           this.statements.addRival({ trace: trace.id, spanId: fromHex(span.spanId), seq: part.seq });
           continue;
         }
-        holders.set(...halvesOf(span.spanId), part.seq);
+        holders.set(halfOf(span.spanId, 0), halfOf(span.spanId, 1), part.seq);
         if (!old || !previous) {
           fresh.push(span);
           continue;
