@@ -37,7 +37,8 @@ function ring(bytes, { from = 0, readsWhenAsked = false } = {}) {
   return { tracer: new RingTracer(tape, scopeText('test')), assembler, seen, read };
 }
 
-const objectOf = (pairs) => Object.fromEntries(pairs.flatMap((key, at) => (at % 2 ? [] : [[key, pairs[at + 1]]])));
+const objectOf = (pairs) => Object.fromEntries(pairs.map(({ key, value }) => [key, value]));
+const listOf = (pairs) => pairs.flatMap(({ key, value }) => [key, value]);
 
 const text = (most) =>
   fc.oneof(
@@ -125,9 +126,9 @@ test('ever-new strings arrive as they were, while the table of strings starts ov
   for (let n = 0; n < count; n++) tracer.startSpan(`name ${n}`, { attributes: { same: 'value', id: `id ${n}` } }).end();
   read();
   expect(seen.arrived).toHaveLength(count);
-  expect(seen.arrived.filter(({ name, pairs }, n) => `${name},${pairs}` !== `name ${n},same,value,id,id ${n}`)).toEqual(
-    [],
-  );
+  expect(
+    seen.arrived.filter(({ name, pairs }, n) => `${name},${listOf(pairs)}` !== `name ${n},same,value,id,id ${n}`),
+  ).toEqual([]);
 });
 
 test('spans that stay open are let go before they fill the memory, and counted when they end', () => {
@@ -160,7 +161,7 @@ test('an attribute that throws, or makes a span of its own, spoils no other span
     .end();
   tracer.startSpan('after', { attributes: { first: 'new text' } }).end();
   read();
-  expect(seen.arrived.map(({ name, pairs }) => `${name}: ${pairs}`)).toEqual([
+  expect(seen.arrived.map(({ name, pairs }) => `${name}: ${listOf(pairs)}`)).toEqual([
     'outer: first,new text',
     'after: first,new text',
   ]);

@@ -1,7 +1,7 @@
 import { Attr } from '@beanscope/shared/vocabulary';
 import { ownerOfBean } from '../spans/calls.js';
 import { Level } from '../spans/settings.js';
-import { isTracing, Step, within } from '../spans/step.js';
+import { isSampled, Step, within } from '../spans/step.js';
 import { recorded } from '../spans/values.js';
 import { isPromise } from '../support/objects.js';
 import { compare } from '../support/order.js';
@@ -101,5 +101,5 @@ export function advisedCall(
 ): (args: unknown[]) => unknown {
   const composed = compose(site, matched);
   const chain: Link = exposeProxy ? (args, step) => exposedProxy.run(site.proxy, composed, args, step) : composed;
-  return (args) => (isTracing(Level.full) ? traced(site, chain, args) : chain(args, undefined));
+  return (args) => (isSampled(Level.full) ? traced(site, chain, args) : chain(args, undefined));
 }

@@ -90,6 +90,7 @@ export class Recorder implements Tape {
     this.sampler = sampler;
     this.#maxQueueSize = maxQueueSize;
     this.writer.options.longestValue = longestValue;
+    this.writer.forgetStrings();
     this.#options.setup = setup;
     this.#link.send({ type: 'setup', setup });
   }

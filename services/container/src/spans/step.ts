@@ -71,6 +71,9 @@ function isDropped(span: Span | undefined): boolean {
   return !spanContext.isRemote && (spanContext.traceFlags & sampledFlag) === 0 && /[^0]/.test(spanContext.spanId);
 }
 
+/** For the work of every request: most are not sampled, and should not even have their attributes made. */
+export const isSampled = (level: number): boolean => isTracing(level) && !isDropped(spanIn(currentContext()));
+
 /**
  * One span of the container. Where nothing is traced there is no step, so call sites are written
  * `parent?.child(...)` and build no attributes.

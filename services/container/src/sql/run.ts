@@ -2,7 +2,7 @@ import { Attr } from '@beanscope/shared/vocabulary';
 import { callIn } from '../spans/calls.js';
 import { watchRepeats } from '../spans/repeats.js';
 import { Level, settings } from '../spans/settings.js';
-import { type Attributes, activeContext, isTracing, Step } from '../spans/step.js';
+import { type Attributes, activeContext, isSampled, isTracing, Step } from '../spans/step.js';
 import { recorded } from '../spans/values.js';
 import { isPromise, type MaybePromise } from '../support/objects.js';
 import { type Frame, lateAttributes } from '../transaction/frame.js';
@@ -111,7 +111,7 @@ export function run(dataSource: DataSource, statement: Statement): MaybePromise<
   const values = settings.recordValues
     ? Object.fromEntries(statement.params.map((param, index) => [Attr.dbParameterPrefix + index, recorded(param)]))
     : undefined;
-  const step = startStep(dataSource, scope, statement.sql, values);
+  const step = isSampled(Level.transactions) ? startStep(dataSource, scope, statement.sql, values) : undefined;
   const { redacted: text, operation } = statement.sql;
   const call = step && callIn(activeContext());
   const transaction = scope?.frame?.transaction;

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { Attr, type TxAction } from '@beanscope/shared/vocabulary';
 import { ownerOfBean } from '../spans/calls.js';
 import { Level } from '../spans/settings.js';
-import { isTracing, type Owner, present, Step, within } from '../spans/step.js';
+import { isSampled, type Owner, present, Step, within } from '../spans/step.js';
 import { describeError, warn, warnOnce } from '../support/errors.js';
 import { isPromise, methodOf } from '../support/objects.js';
 import { Pending, start, type Task } from '../support/task.js';
@@ -151,7 +151,7 @@ function* call(caller: Caller, work: Work, progress: Progress, parent: Scope | u
   scope.method = caller.method;
   const refusal = place(caller, scope, outer);
   if (scope.frame) noteBegun(scope);
-  if (isTracing(Level.transactions)) scope.step = startStep(caller, scope);
+  if (isSampled(Level.transactions)) scope.step = startStep(caller, scope);
   const { step } = scope;
   const setsAside = scope.ownsCallbacks ? outer : undefined;
   const suspended = setsAside?.frame?.isOpen ? setsAside.frame.transaction : undefined;

@@ -89,10 +89,13 @@ export const Tag = {
   list: 5,
   /** 0 for false, 1 for true. */
   boolean: 6,
-  /** No value. In place of a key, it ends the attributes. */
+  /** No value. It also ends a list of attributes. */
   none: 7,
 } as const;
 
-/** Small enough to stay in the processor's cache, though ids that are never seen again keep filling it. */
+// An attribute begins with a word of the same form: `known` for a place in the table of attributes, or else `newText`
+// with a place or `text` without one, and then its key and its value. Most of a span is such repeats.
+
+/** Of each table. Small enough to stay in the processor's cache, though ids that are never seen again keep filling it. */
 export const tableSize = 1024;
 export const longestKnownText = 400;

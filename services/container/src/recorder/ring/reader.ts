@@ -1,6 +1,5 @@
 import { type Memory, Slot, Tag, tableSize } from './layout.js';
-
-export type Value = string | number | boolean | null | Value[];
+import { Pair, type Value } from './pair.js';
 
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
@@ -12,6 +11,7 @@ export class RingReader {
   readonly #bytes: Buffer;
   readonly #mask: number;
   readonly #known: string[] = new Array(tableSize).fill('');
+  readonly #pairs: Pair[] = new Array(tableSize).fill(new Pair('', null));
   #position: number;
 
   constructor(memory: Memory) {
@@ -64,6 +64,16 @@ export class RingReader {
       default:
         return null;
     }
+  }
+
+  /** The next attribute, or nothing at the end of their list. */
+  pair(): Pair | undefined {
+    const word = this.word();
+    if ((word & 7) === Tag.known) return this.#pairs[word >> 3];
+    if (word === Tag.none) return undefined;
+    const pair = new Pair(this.text(), this.value());
+    if ((word & 7) === Tag.newText) this.#pairs[word >> 3] = pair;
+    return pair;
   }
 
   text(): string {

@@ -9,6 +9,18 @@ export interface WriterOptions {
   patienceMs: number;
 }
 
+/** The attributes with one key that the reader knows, as the words that stand for them. */
+interface KnownKey {
+  readonly key: string;
+  readonly words: Map<string | boolean, number>;
+  /** The key that last came after this one, and this one's last value: the best guesses, and far cheaper than a map. */
+  next: KnownKey | undefined;
+  value: string | boolean | undefined;
+  word: number;
+}
+
+const knownKey = (key: string): KnownKey => ({ key, words: new Map(), next: undefined, value: undefined, word: 0 });
+
 const noRoom = new Error('The ring is full.');
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
@@ -35,6 +47,9 @@ export class RingWriter {
   readonly #bytes: Buffer;
   readonly #mask: number;
   readonly #known = new Map<string, number>();
+  readonly #keys = new Map<string, KnownKey>();
+  #lastKey = knownKey('');
+  #knownPairs = 0;
   /** Spans that the reader is still to forget. */
   readonly #lost: number[] = [];
   #position: number;
@@ -100,6 +115,13 @@ export class RingWriter {
   /** For when the reader may not have seen them. */
   forgetStrings(): void {
     this.#known.clear();
+    this.#forgetPairs();
+  }
+
+  #forgetPairs(): void {
+    this.#keys.clear();
+    this.#lastKey = knownKey('');
+    this.#knownPairs = 0;
   }
 
   /** Tells the reader, with the next record or `flushForgotten`, to let go of a span. */
@@ -148,7 +170,6 @@ export class RingWriter {
     else this.word(known);
   }
 
-  /** Its length in bytes, and UTF-8 that may go round the end of the ring. */
   #newText(text: string): void {
     if (text.length > longestKnownText) this.word(Tag.text);
     else {
@@ -157,6 +178,11 @@ export class RingWriter {
       this.#known.set(text, place | Tag.known);
       this.word(place | Tag.newText);
     }
+    this.#characters(text);
+  }
+
+  /** Its length in bytes, and UTF-8 that may go round the end of the ring. */
+  #characters(text: string): void {
     if (text.length <= 64 && this.#shortAscii(text)) return;
     const length = Buffer.byteLength(text);
     const count = (length + 3) >>> 2;
@@ -212,10 +238,47 @@ export class RingWriter {
 
   /** Leaves out what the API does not allow. Events and links keep a key with no value, and spans do not. */
   attribute(key: string, value: unknown, keepsEmpty = false): void {
-    const isValid = isSimple(typeof value) || (Array.isArray(value) ? isValidList(value) : keepsEmpty && value == null);
-    if (!isValid || key === '') return;
-    this.text(key);
-    this.value(value);
+    if (key === '') return;
+    const isShort = typeof value === 'string' ? value.length <= longestKnownText : typeof value === 'boolean';
+    if (isShort && key.length <= longestKnownText) this.#shortAttribute(key, value as string | boolean);
+    else if (isSimple(typeof value) || (Array.isArray(value) ? isValidList(value) : keepsEmpty && value == null)) {
+      this.word(Tag.text);
+      this.text(key);
+      this.value(value);
+    }
+  }
+
+  #shortAttribute(key: string, value: string | boolean): void {
+    const known = this.#lastKey.next?.key === key ? this.#lastKey.next : this.#findKey(key);
+    this.#lastKey = known;
+    const word = known.value === value ? known.word : known.words.get(value);
+    known.value = value;
+    if (word === undefined) this.#newAttribute(known, value);
+    else {
+      known.word = word;
+      this.word(word);
+    }
+  }
+
+  #findKey(key: string): KnownKey {
+    const known = this.#keys.get(key) ?? knownKey(key);
+    if (known.words.size === 0) this.#keys.set(key, known);
+    this.#lastKey.next = known;
+    return known;
+  }
+
+  #newAttribute(known: KnownKey, value: string | boolean): void {
+    const place = this.#knownPairs++ << 3;
+    known.word = place | Tag.known;
+    known.words.set(value, known.word);
+    if (this.#knownPairs === tableSize) this.#forgetPairs();
+    this.word(place | Tag.newText);
+    this.text(known.key);
+    if (typeof value === 'boolean') this.value(value);
+    else {
+      this.word(Tag.text);
+      this.#characters(value.slice(0, this.options.longestValue));
+    }
   }
 
   attributes(attributes: unknown, keepsEmpty = false): void {

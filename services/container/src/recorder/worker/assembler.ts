@@ -53,7 +53,6 @@ export class Assembler {
     const reader = this.#reader;
     const span = new SpanData();
     span.flags = reader.word();
-    span.ids = [0, 0, 0, 0, 0, 0, 0, 0];
     for (let index = 0; index < 8; index++) span.ids[index] = reader.word();
     span.start = this.#time();
     span.name = reader.text();
@@ -127,15 +126,14 @@ export class Assembler {
 
   #setAttributes(span: SpanData): void {
     const { pairs } = span;
-    for (let key = this.#reader.value(); key !== null; key = this.#reader.value()) {
-      const value = this.#reader.value();
-      const index = indexOfKey(pairs, key as string);
+    for (let pair = this.#reader.pair(); pair; pair = this.#reader.pair()) {
+      const index = indexOfKey(pairs, pair.key);
       if (index >= 0) {
-        span.weight += weightOf(value) - weightOf(pairs[index + 1] ?? null);
-        pairs[index + 1] = value;
-      } else if (pairs.length < 2 * this.limits.attributes) {
-        span.weight += weightOf(key) + weightOf(value);
-        pairs.push(key, value);
+        span.weight += pair.weight - (pairs[index]?.weight ?? 0);
+        pairs[index] = pair;
+      } else if (pairs.length < this.limits.attributes) {
+        span.weight += pair.weight;
+        pairs.push(pair);
       } else span.dropped++;
     }
   }
@@ -143,9 +141,8 @@ export class Assembler {
   /** Reads the attributes of one object, whose keys all differ. Gives how many were over the limit. */
   #readPairs(pairs: Pairs, limit: number): number {
     let dropped = 0;
-    for (let key = this.#reader.value(); key !== null; key = this.#reader.value()) {
-      const value = this.#reader.value();
-      if (pairs.length < 2 * limit) pairs.push(key, value);
+    for (let pair = this.#reader.pair(); pair; pair = this.#reader.pair()) {
+      if (pairs.length < limit) pairs.push(pair);
       else dropped++;
     }
     return dropped;

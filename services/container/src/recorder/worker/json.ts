@@ -6,7 +6,7 @@ import type { LinkData, Pairs, SpanData } from './span-data.js';
 
 function attributesOf(pairs: Pairs): object {
   const attributes = Object.create(null);
-  for (let index = 0; index < pairs.length; index += 2) attributes[pairs[index] as string] = pairs[index + 1];
+  for (const { key, value } of pairs) attributes[key] = value;
   return attributes;
 }
 

@@ -1,6 +1,6 @@
 import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
 import { Flag } from '../ring/layout.js';
-import type { Value } from '../ring/reader.js';
+import { Pair, type Value } from '../ring/pair.js';
 import { randomWord } from '../sdk/ids.js';
 import { endAt, type Pairs, SpanData, timeAt, weightOf } from './span-data.js';
 
@@ -9,7 +9,7 @@ import { endAt, type Pairs, SpanData, timeAt, weightOf } from './span-data.js';
 export type Fields = Record<string, Value | undefined>;
 
 export const pairsOf = (fields: Fields): Pairs =>
-  Object.entries(fields).flatMap(([key, value]) => (value === undefined ? [] : [key, value]));
+  Object.entries(fields).flatMap(([key, value]) => (value === undefined ? [] : new Pair(key, value)));
 
 /** A span of Beanscope's, under a parent or in a trace of its own. */
 export function ownSpan(event: SpanEvent, name: string, startedAt: number, parent?: SpanData): SpanData {
@@ -22,7 +22,7 @@ export function ownSpan(event: SpanEvent, name: string, startedAt: number, paren
   span.name = name;
   span.scope = '{"name":"beanscope"}';
   span.start = timeAt(startedAt);
-  span.pairs = [Attr.event, event];
+  span.pairs = [new Pair(Attr.event, event)];
   return span;
 }
 

@@ -1,22 +1,19 @@
 import type { HrTime } from '@opentelemetry/api';
 import { Flag, kindShift } from '../ring/layout.js';
-import type { Value } from '../ring/reader.js';
+import type { Pair, Value } from '../ring/pair.js';
 import type { EventData, LinkData, Pairs, SpanData } from './span-data.js';
 
 // The official serializer walks every span twice and encodes every key anew, which was most of what a span cost.
 // The field numbers are those of opentelemetry/proto/trace/v1/trace.proto.
 
 const [varint, fixed64, sized, fixed32] = [0, 1, 2, 5];
-const mostKeys = 200;
-const mostValuesOfKey = 200;
-const longestCached = 300;
+/** Keeping an attribute's bytes costs as much as encoding it several times. */
+const usesBeforeKeeping = 8;
 
 class ProtobufWriter {
   #bytes = Buffer.allocUnsafeSlow(0);
   #view = new DataView(this.#bytes.buffer);
   #at = 0;
-  /** Whole attributes, encoded, by key and value. Most of a span is such repeats. */
-  readonly #cache = new Map<Value, Map<Value, Uint8Array>>();
 
   request(resource: Pairs, spans: readonly SpanData[]): Buffer {
     const byScope = new Map<string, SpanData[]>();
@@ -95,36 +92,23 @@ class ProtobufWriter {
   }
 
   #pairs(field: number, pairs: Pairs): void {
-    for (let index = 0; index < pairs.length; index += 2) {
+    for (const pair of pairs) {
       this.#tag(field, sized);
-      this.#pair(pairs[index] as string, pairs[index + 1] as Value);
+      if (!pair.encoded) this.#pair(pair);
+      else {
+        this.#need(pair.encoded.length);
+        this.#bytes.set(pair.encoded, this.#at);
+        this.#at += pair.encoded.length;
+      }
     }
   }
 
-  #pair(key: string, value: Value): void {
-    const isShort = typeof value === 'string' ? value.length <= longestCached : typeof value === 'boolean';
-    const ofKey = isShort && key.length <= longestCached ? this.#cacheOf(key) : undefined;
-    const cached = ofKey?.get(value);
-    if (cached) {
-      this.#need(cached.length);
-      this.#bytes.set(cached, this.#at);
-      this.#at += cached.length;
-      return;
-    }
+  #pair(pair: Pair): void {
     const from = this.#at++;
-    this.#text(1, key);
-    this.#value(2, value);
+    this.#text(1, pair.key);
+    this.#value(2, pair.value);
     this.#close(from);
-    if (ofKey && ofKey.size < mostValuesOfKey) ofKey.set(value, new Uint8Array(this.#bytes.subarray(from, this.#at)));
-  }
-
-  #cacheOf(key: string): Map<Value, Uint8Array> {
-    let ofKey = this.#cache.get(key);
-    if (ofKey) return ofKey;
-    if (this.#cache.size >= mostKeys) this.#cache.clear();
-    ofKey = new Map();
-    this.#cache.set(key, ofKey);
-    return ofKey;
+    if (++pair.uses === usesBeforeKeeping) pair.encoded = new Uint8Array(this.#bytes.subarray(from, this.#at));
   }
 
   #value(field: number, value: Value): void {

@@ -1,8 +1,7 @@
 import type { HrTime } from '@opentelemetry/api';
-import type { Value } from '../ring/reader.js';
+import type { Pair, Value } from '../ring/pair.js';
 
-/** Attributes, as keys and values in turn. */
-export type Pairs = Value[];
+export type Pairs = Pair[];
 
 export interface EventData {
   time: HrTime;
@@ -22,14 +21,16 @@ export interface LinkData {
 
 export const Status = { unset: 0, ok: 1, error: 2 } as const;
 
+const noTime: HrTime = [0, 0];
+
 /** A span in the worker's hands. */
 export class SpanData {
   /** As in the ring's start record. */
   flags = 0;
   /** Four words of trace id, two of span id, and two of the parent's. */
-  ids: number[] = [];
-  start: HrTime = [0, 0];
-  end = this.start;
+  ids = [0, 0, 0, 0, 0, 0, 0, 0];
+  start = noTime;
+  end = noTime;
   name = '';
   scope = '';
   traceState = '';
@@ -48,19 +49,18 @@ export class SpanData {
 
   attribute(key: string): Value | undefined {
     const index = indexOfKey(this.pairs, key);
-    return index < 0 ? undefined : this.pairs[index + 1];
+    return index < 0 ? undefined : this.pairs[index]?.value;
   }
 }
 
 export function indexOfKey(pairs: Pairs, key: string): number {
-  for (let index = 0; index < pairs.length; index += 2) if (pairs[index] === key) return index;
+  for (let index = 0; index < pairs.length; index++) if ((pairs[index] as Pair).key === key) return index;
   return -1;
 }
 
-export function weightOf(value: Value): number {
-  if (typeof value === 'string') return 8 + value.length;
-  let weight = 8;
-  if (Array.isArray(value)) for (const item of value) weight += weightOf(item);
+export function weightOf(pairs: Pairs): number {
+  let weight = 0;
+  for (const pair of pairs) weight += pair.weight;
   return weight;
 }
 
