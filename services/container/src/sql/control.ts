@@ -8,6 +8,8 @@ export type Control =
 
 const nothing: Control = { does: 'nothing' };
 
+const plainOperations = new Set(['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'WITH']);
+
 const savepointForms = [
   ['savepoint', /^savepoint\s+(.+)/is],
   ['rollback_to_savepoint', /^rollback(?:\s+(?:work|transaction))?\s+to\s+(?:savepoint\s+)?(.+)/is],
@@ -26,7 +28,8 @@ function controlOfOne(text: string): Control {
 }
 
 /** A script counts by the state that it leaves: one that holds a whole transaction is a statement like any other. */
-export function controlOf({ statements }: SqlText, isInTransaction: boolean): Control {
+export function controlOf({ statements, operation }: SqlText, isInTransaction: boolean): Control {
+  if (statements.length === 1 && plainOperations.has(operation)) return nothing;
   const controls = statements.map(({ redacted }) => controlOfOne(redacted));
   const last = controls.findLast(({ does }) => does === 'begin' || does === 'commit' || does === 'rollback');
   const control = last ?? (controls.length === 1 ? controls[0] : undefined) ?? nothing;

@@ -207,8 +207,8 @@ export class Session {
     const { operation, redacted } = sql;
     const context = transaction?.step?.context.lasting ?? activeContext();
     const values = settings.recordValues
-      ? params.map((value, index) => [Attr.dbParameterPrefix + index, recorded(value)])
-      : [];
+      ? Object.fromEntries(params.map((value, index) => [Attr.dbParameterPrefix + index, recorded(value)]))
+      : undefined;
     const step = inContext(context, () =>
       Step.start(ownerIn(context), 'sql.statement', operation, {
         [Attr.dbSystem]: this.dialect,
@@ -216,7 +216,7 @@ export class Session {
         [Attr.dbOperation]: operation,
         [Attr.dbQueryText]: (settings.recordValues ? sql.source : redacted).slice(0, longestText),
         [Attr.txId]: transaction?.id,
-        ...Object.fromEntries(values),
+        ...values,
       }),
     );
     this.#name(redacted.slice(0, longestName));

@@ -1,4 +1,4 @@
-import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
+import { Attr } from '@beanscope/shared/vocabulary';
 import type { Attributes, Span } from '@opentelemetry/api';
 import { now } from '../../spans/clock.js';
 import { shortPath } from '../../support/call-site.js';
@@ -8,7 +8,7 @@ import { fileOf, packageOf } from './files.js';
 /** Times are readings of the monotonic clock. */
 export interface Spans {
   /** Without a parent, it goes under the step that is running, or else the boot. */
-  start(event: SpanEvent, name: string, attributes: Attributes, at: number, parent: Span | undefined): Span;
+  start(name: string, attributes: Attributes, at: number, parent: Span | undefined): Span;
   end(span: Span, at: number): void;
 }
 
@@ -23,6 +23,8 @@ interface Pending {
   readonly from?: number;
   ownMs: number;
   span?: Span;
+  /** Its short path, once it has a span. */
+  path?: string;
 }
 
 /** ES modules are read as a whole tree before any of them runs. */
@@ -92,7 +94,8 @@ export class ImportTimer {
     this.#pausedRoot = undefined;
     if (!wave || wave.count === 1) return;
     const name = `read and compile ${wave.count} files`;
-    this.spans.end(this.spans.start('module.read', name, {}, wave.from, this.#open(wave.root)), wave.to);
+    const span = this.spans.start(name, { [Attr.event]: 'module.read' }, wave.from, this.#open(wave.root));
+    this.spans.end(span, wave.to);
   }
 
   /** Opens the spans of the files that wait for this one too. */
@@ -100,15 +103,17 @@ export class ImportTimer {
     if (module.span) return module.span;
     const { file, importer, above } = module;
     const place = packageOf(file);
+    const parent = this.#isPending(above) ? this.#open(above) : undefined;
+    module.path = shortPath(file);
     const attributes = {
-      [Attr.filePath]: shortPath(file),
+      [Attr.event]: 'module.load',
+      [Attr.filePath]: module.path,
       [Attr.modulePackage]: place?.name,
-      [Attr.moduleImporter]: importer && shortPath(importer),
+      [Attr.moduleImporter]: importer && ((importer === above?.file && above.path) || shortPath(importer)),
       [Attr.moduleMain]: file === this.main || undefined,
     };
-    const name = `import ${place ? `${place.name}/${place.path}` : shortPath(file)}`;
-    const parent = this.#isPending(above) ? this.#open(above) : undefined;
-    module.span = this.spans.start('module.load', name, attributes, module.from ?? this.#last, parent);
+    const name = `import ${place ? `${place.name}/${place.path}` : module.path}`;
+    module.span = this.spans.start(name, attributes, module.from ?? this.#last, parent);
     return module.span;
   }
 

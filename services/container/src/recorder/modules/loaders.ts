@@ -49,16 +49,14 @@ const parentOf = (module: NodeJS.Module): string | undefined => (warnsOfParent ?
 /** Watches both of Node's loaders, to time imports and to hand packages to their watchers. */
 export class Loaders {
   readonly #isTiming = new Int32Array(new SharedArrayBuffer(4)).fill(1);
+  readonly #watchers: ReadonlyMap<string, PackageWatcher>;
   #timer: ImportTimer | undefined;
   #port: MessagePort | undefined;
   #hasEsHooks = false;
 
-  constructor(
-    timer: ImportTimer,
-    private readonly watchers: readonly PackageWatcher[],
-    main: string | undefined,
-  ) {
+  constructor(timer: ImportTimer, watchers: readonly PackageWatcher[], main: string | undefined) {
     this.#timer = timer;
+    this.#watchers = new Map(watchers.map((watcher) => [watcher.name, watcher]));
     this.#wrapCommonJs();
     Object.defineProperty(globalThis, Symbol.for(evaluatedKey), {
       configurable: true,
@@ -87,13 +85,11 @@ export class Loaders {
   }
 
   #handOver(file: string, exports: unknown): void {
-    const place = this.watchers.length > 0 ? packageOf(file) : undefined;
-    for (const watcher of this.watchers) {
-      try {
-        if (watcher.name === place?.name) watcher.loaded(place.path, exports, file);
-      } catch (error) {
-        warnOnce(`${watcher.name} is not recorded, because it could not be wrapped: ${describeError(error)}`);
-      }
+    const place = packageOf(file);
+    try {
+      if (place) this.#watchers.get(place.name)?.loaded(place.path, exports, file);
+    } catch (error) {
+      warnOnce(`${place?.name} is not recorded, because it could not be wrapped: ${describeError(error)}`);
     }
   }
 
@@ -131,7 +127,7 @@ export class Loaders {
 
   #hookEsModules(): void {
     this.#hasEsHooks = true;
-    const options: HookOptions = { watched: this.watchers.map(({ name }) => name), isTiming: this.#isTiming };
+    const options: HookOptions = { watched: [...this.#watchers.keys()], isTiming: this.#isTiming };
     try {
       if (hasSoundSyncHooks) this.#hookOnThisThread(options);
       else {

@@ -1,7 +1,7 @@
 import { type AdviceKind, Attr } from '@beanscope/shared/vocabulary';
 import { now } from '../../spans/clock.js';
 import { Level } from '../../spans/settings.js';
-import { isTracing, observe, Step, within } from '../../spans/step.js';
+import { isSampled, observe, Step, within } from '../../spans/step.js';
 import { isNativePromise, type Untyped } from '../../support/objects.js';
 import type { NestApp } from './app.js';
 import { isThenable } from './app-code.js';
@@ -31,7 +31,7 @@ function starter({ app, label }: Site, role: keyof typeof roles, enhancer: objec
   const name = `${role} ${aspect}`;
   const functionName = `${type}.${method}`;
   return () =>
-    isTracing(Level.full)
+    isSampled(Level.full)
       ? Step.start(app.owner, 'aop.advice', name, {
           [Attr.adviceAspect]: aspect,
           [Attr.adviceKind]: kind,

@@ -16,6 +16,7 @@ import { typeOf } from './names.js';
 interface Route extends Site {
   bean: string | undefined;
   handler: unknown;
+  stepName: string;
 }
 
 interface Invocation {
@@ -23,8 +24,10 @@ interface Invocation {
   ends: (() => void)[];
 }
 
-const invocations = new WeakMap<object, Invocation>();
-const currentInvocation = (): Invocation | undefined => invocations.get(currentContext().getValue(callKey) as object);
+/** The call of a handler carries its invocation. */
+type HandlerCall = { invocation?: Invocation } | undefined;
+
+const currentInvocation = (): Invocation | undefined => (currentContext().getValue(callKey) as HandlerCall)?.invocation;
 
 /** The route that Nest is putting together, which it does in one synchronous call. */
 let assembling: Route | undefined;
@@ -39,7 +42,7 @@ function apply(this: (...args: unknown[]) => unknown, self: unknown, args: unkno
   const route = currentInvocation()?.route;
   const step =
     route?.handler === this && isTracing(Level.full)
-      ? Step.start(route.app.owner, 'aop.method', `handler ${route.label}`, {
+      ? Step.start(route.app.owner, 'aop.method', route.stepName, {
           [Attr.beanName]: route.bean,
           [Attr.functionName]: route.label,
         })
@@ -59,7 +62,8 @@ function invoke(route: Route, serve: () => unknown, request: unknown): unknown {
   const step = Step.start(app.owner, 'aop.invoke', label, { [Attr.beanName]: bean, [Attr.functionName]: label });
   if (!step) return serve();
   const ends: Invocation['ends'] = [];
-  invocations.set(step.context.getValue(callKey) as object, { route, ends });
+  const call = step.context.getValue(callKey) as HandlerCall;
+  if (call) call.invocation = { route, ends };
   return within(step, serve, () => {
     for (const end of ends.reverse()) end();
   });
@@ -78,10 +82,12 @@ export function routeWrappers(appOf: (container: Container) => NestApp | undefin
       if (!Object.hasOwn(handler, 'apply'))
         Reflect.defineProperty(handler, 'apply', { value: apply, writable: true, configurable: true });
       const type = typeOf(instance);
+      const label = `${type}.${String(method)}`;
       const route = {
         app,
         handler,
-        label: `${type}.${String(method)}`,
+        label,
+        stepName: `handler ${label}`,
         bean: app.providers.makerOf(instance)?.name ?? type,
       };
       assembling = route;

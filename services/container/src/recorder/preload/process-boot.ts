@@ -6,6 +6,7 @@ import type { Attributes, Context, Span } from '@opentelemetry/api';
 import { currentContext, errorStatus, inContext, rootContext, spanIn, withSpan } from '../../spans/api.js';
 import { type Boot, processBoot } from '../../spans/boot.js';
 import { now, toHrTime, wallOffset } from '../../spans/clock.js';
+import { StepContext } from '../../spans/step-context.js';
 import { safeText } from '../../spans/values.js';
 import { errorName, isError } from '../../support/errors.js';
 import { ImportTimer } from '../modules/import-timer.js';
@@ -51,12 +52,12 @@ export class ProcessBoot implements Boot {
     this.#context = withSpan(rootContext, this.#span);
     this.#timer = new ImportTimer(
       {
-        start: (event, spanName, own, at, parent) => {
+        start: (spanName, own, at, parent) => {
           const active = parent ?? spanIn(currentContext());
           return tracer.startSpan(
             spanName,
-            { attributes: { [Attr.event]: event, ...this.#owner, ...own }, startTime: toHrTime(wall, at) },
-            active?.isRecording() ? withSpan(rootContext, active) : this.#context,
+            { attributes: Object.assign(own, this.#owner), startTime: toHrTime(wall, at) },
+            active?.isRecording() ? StepContext.under(rootContext, active) : this.#context,
           );
         },
         end: (span, at) => span.end(toHrTime(wall, at)),
