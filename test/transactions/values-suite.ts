@@ -45,6 +45,28 @@ export function valuesSuite(db) {
     expect(await namesWhere('name not in (?)', [new Map([['a', 1]]).keys()])).toEqual(['b', 'c']);
   });
 
+  test('so is any other collection, and an iterator that is given twice', async () => {
+    await fill();
+    const collection = { [Symbol.iterator]: () => ['a', 'b'].values() };
+    expect(await namesWhere('name not in (?)', [collection])).toEqual(['c']);
+    expect(await namesWhere('id not in (?)', [Int32Array.of(1, 2)])).toEqual(['c']);
+    const keys = new Set(['a', 'b']).values();
+    expect(await namesWhere('name not in (?) or name not in (?)', [keys, keys])).toEqual(['c']);
+    expect(await namesWhere('name not in (?)', [keys])).toEqual(['c']);
+  });
+
+  test.each([
+    ['a promise', Promise.resolve(['a'])],
+    ['a promise', [Promise.resolve('a')]],
+    ['a function', () => ['a']],
+    ['a Map', new Map([['a', 1]])],
+    ['a Set', [new Set(['a'])]],
+    ['a stream', (async function* () {})()],
+    ['an object', [{ name: 'a' }]],
+  ])('%s is not taken for a value that equals nothing', async (what, value) => {
+    await expect(namesWhere('name not in (?)', [value])).rejects.toThrow(`holds ${what}`);
+  });
+
   test('a date that is read as text keeps its day in every time zone', async () => {
     const day = db.dataSource.dialect === 'sqlite' ? "'2026-01-02'" : "cast('2026-01-02' as date)";
     onTestFinished(() => void vi.unstubAllEnvs());

@@ -1,7 +1,6 @@
-import { types } from 'node:util';
-import type { Untyped } from '../support/objects.js';
 import { InvalidDataAccessApiUsageError } from './errors.js';
 import { type Dialect, type Piece, piecesOf } from './pieces.js';
+import { isIterable, isRecord, itemsOf } from './values.js';
 
 // No driver binds a list to `in (?)`: each sends one value, which equals nothing, so `not in` holds for every row.
 
@@ -17,14 +16,6 @@ const startsQuery = /^(select|with|values|table)$/i;
 const takesArray = /^(\[|select|any|all|some)$/i;
 /** After any other word, brackets hold a function's arguments and are no row. */
 const precedesRow = /^(where|and|or|xor|not|on|when|then|else|having|select|by|row|returning|\W)$/i;
-
-const isIterator = (value: Untyped): boolean => typeof value?.next === 'function' && Symbol.iterator in value;
-
-export const isList = (value: unknown): value is Iterable<unknown> =>
-  Array.isArray(value) || types.isSet(value) || isIterator(value);
-
-/** The drivers would send a Set or an iterator as `{}`, which PostgreSQL takes for an empty array. */
-export const asArray = (value: unknown): unknown => (isList(value) && !Array.isArray(value) ? [...value] : value);
 
 const isBlank = ({ kind, text }: Token): boolean => kind === 'comment' || text.trim() === '';
 const flatten = (tokens: readonly Token[]): Token[] => tokens.flatMap((one) => [one, ...flatten(one.inside ?? [])]);
@@ -125,7 +116,7 @@ class Expansion {
   /** An element that has a list is repeated for each item, so `?::uuid` and `lower(?)` work too. */
   #items(element: readonly Token[], width: number): string[] {
     const all = flatten(element);
-    const [mark, second] = all.filter(({ index }) => index !== undefined && isList(this.params[index]));
+    const [mark, second] = all.filter(({ index }) => index !== undefined && isIterable(this.params[index]));
     if (!mark || all.some(({ text }) => takesArray.test(text))) return [this.write(element)];
     if (second)
       throw new InvalidDataAccessApiUsageError(
@@ -134,10 +125,15 @@ class Expansion {
     this.expanded = true;
     // To PostgreSQL, an array that is compared with one column is a value.
     const takesRows = width > 1 || this.dialect !== 'postgresql';
-    return Array.from(this.params[mark.index as number] as Iterable<unknown>, (item) => {
+    const takesRecords = all.some(({ text }) => /json/i.test(text));
+    return Array.from(itemsOf(this.params[mark.index as number] as Iterable<unknown>), (item) => {
       const isRow = takesRows && Array.isArray(item);
       if (isRow ? [...item].includes(undefined) : item === undefined)
         throw new InvalidDataAccessApiUsageError(`The list in value ${mark.index} holds undefined.`);
+      if (isRecord(item) && !takesRecords)
+        throw new InvalidDataAccessApiUsageError(
+          `The list in value ${mark.index} holds an object. Give its key, as in rows.map((row) => row.id), or JSON as text.`,
+        );
       const write = (): string => (isRow ? `(${item.map((one) => this.#bind(one)).join(', ')})` : this.#bind(item));
       return this.write(element, { mark, write });
     });

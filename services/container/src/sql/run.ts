@@ -4,13 +4,14 @@ import { watchRepeats } from '../spans/repeats.js';
 import { Level, settings } from '../spans/settings.js';
 import { type Attributes, activeContext, isSampled, isTracing, Step } from '../spans/step.js';
 import { recorded } from '../spans/values.js';
-import { isPromise, type MaybePromise } from '../support/objects.js';
+import { isObject, isPromise, type MaybePromise } from '../support/objects.js';
 import { type Frame, lateAttributes } from '../transaction/frame.js';
 import { currentScope, type Scope, scopeOn } from '../transaction/scope.js';
 import type { DataSource, Result, SqlTransaction, Statement } from './data-source.js';
 import { InvalidDataAccessApiUsageError } from './errors.js';
-import { asArray, expandLists, isList } from './lists.js';
+import { expandLists } from './lists.js';
 import type { SqlText } from './sql-text.js';
+import { asArray, isIterable, whyUnsendable } from './values.js';
 
 // The one way from SqlTemplate, Drizzle and a transaction-aware pool to a connection.
 
@@ -53,9 +54,16 @@ function check(statement: Statement, dataSource: DataSource, inTransaction: bool
 /** The statement as the database gets it. */
 function prepare(statement: Statement, dataSource: DataSource, inTransaction: boolean): Statement {
   check(statement, dataSource, inTransaction);
-  if (statement.native || !statement.params.some(isList)) return statement;
+  if (statement.native || !statement.params.some(isObject)) return statement;
   const params = statement.params.map(asArray);
-  const expanded = expandLists(statement.sql.source, dataSource.dialect, params);
+  for (const [index, value] of params.entries()) {
+    const why = whyUnsendable(value);
+    if (why)
+      throw new InvalidDataAccessApiUsageError(
+        `Value ${index} holds ${why}.\n  ${statement.sql.redacted.slice(0, 200)}`,
+      );
+  }
+  const expanded = params.some(isIterable) && expandLists(statement.sql.source, dataSource.dialect, params);
   if (!expanded) return { ...statement, params };
   return { ...statement, sql: dataSource.reader.read(expanded.sql, true), params: expanded.params };
 }
