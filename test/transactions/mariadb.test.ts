@@ -101,6 +101,7 @@ describe.runIf(hasMariadb)('MariaDB', () => {
       await sql.update('insert into account values (?, 0); delete from account where id in (?)', [3, [2, 9]]),
     ).toBe(2);
     expect(await sql.query('set @n = 4; select id + @n as n from account; do 0')).toEqual([{ n: 7 }]);
+    expect(await sql.query('do 0; select 1 as n; select 2', { mapRow: (row) => row.getInt('n') })).toEqual([1]);
     expect(await sql.query('do 0; do 1')).toEqual([]);
   });
 

@@ -166,6 +166,14 @@ export function valuesSuite(db) {
     await expect(db.sql.query('select id from entry', [], Entry)).rejects.toThrow('new BeanPropertyRowMapper(Entry)');
   });
 
+  test("JDBC's getters count every column, and take the first of a name", async () => {
+    await fill();
+    const mapRow = (row) => [1, 2, 3, 4, 'id'].map((column) => row.getString(column)).join();
+    const query = 'select a.id, b.id, a.name, 7 from entry a join entry b on b.id = a.id + 1 where a.id = ';
+    expect(await db.sql.query(`${query}1`, { mapRow })).toEqual(['1,2,a,7,1']);
+    expect(await db.sql.query(`${query}?`, { mapRow }, 2)).toEqual(['2,3,b,7,2']);
+  });
+
   test("XML's scripts run", async () => {
     const script = (name, attributes = '') =>
       `<jdbc:initialize-database ${attributes}><jdbc:script location="${name}"/></jdbc:initialize-database>`;

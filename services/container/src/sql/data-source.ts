@@ -16,6 +16,8 @@ export interface Statement {
   params: readonly unknown[];
   /** `script` may hold several statements; `arrays` gives each row as an array; `key` does too, for an insert. */
   form: 'objects' | 'arrays' | 'key' | 'script';
+  /** Asks for the result's `columns`. */
+  namesColumns?: boolean;
   /** A library's query, in the shape that the driver takes. */
   native?: object;
   /** On MySQL: the server binds the values of `native`. */
@@ -36,6 +38,8 @@ export interface RowSink {
 /** @internal */
 export interface Result {
   rows: Untyped[];
+  /** In the query's order, with names that repeat. */
+  columns?: string[];
   changes: number;
   /** The new row's key, where the database tells it without a RETURNING. */
   key?: unknown;

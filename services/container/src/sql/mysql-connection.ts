@@ -48,6 +48,12 @@ function answersOf([reply, fields]: Untyped): Untyped[] {
   return isList ? reply : [reply];
 }
 
+/** Those of the first set of rows. */
+function columnsOf([, fields]: Untyped): string[] | undefined {
+  const first = fields?.[0]?.name === undefined ? fields?.find(Array.isArray) : fields;
+  return first?.map(({ name }: { name: string }) => name);
+}
+
 function resultOf(answers: readonly Untyped[], { statements }: SqlText, raw?: unknown): Result {
   const count = (answer: Untyped, at: number): number => {
     if (!Array.isArray(answer)) return Number(answer.affectedRows ?? 0);
@@ -104,7 +110,7 @@ export class MysqlConnection implements Connection {
     }
   }
 
-  async run({ sql, params, form, native, sink, isPrepared }: Statement): Promise<Result> {
+  async run({ sql, params, form, native, sink, isPrepared, namesColumns }: Statement): Promise<Result> {
     this.#cancelled = false;
     if (native) {
       // Named placeholders take an object, which only the query itself can hold.
@@ -117,6 +123,7 @@ export class MysqlConnection implements Connection {
     const inTurn = form === 'script' || (params.length > 0 && this.client.connection.config.multipleStatements);
     const values = params.map((value) => exactly(this.typed, value));
     const answers: unknown[] = [];
+    let columns: Result['columns'];
     for (const { text, parameters } of inTurn ? sql.statements : [{ text: sql.text, parameters: values.length }]) {
       // An interrupted statement may end without an error, as sleep() does.
       if (this.#cancelled) break;
@@ -125,8 +132,9 @@ export class MysqlConnection implements Connection {
       // `execute` binds on the server; `query` would paste the values into the text.
       const raw = await (own.length > 0 ? this.#send('execute', options, own) : this.#send('query', options));
       if (form !== 'script') answers.push(...answersOf(raw));
+      if (namesColumns) columns ??= columnsOf(raw);
     }
-    return resultOf(answers, sql);
+    return { ...resultOf(answers, sql), columns };
   }
 
   #stream(options: object, values: readonly unknown[], { rows, mayPause }: RowSink): Promise<Result> {

@@ -92,13 +92,17 @@ class PostgresConnection implements Connection {
     });
   }
 
-  async run({ sql, params, form, native }: Statement): Promise<Result> {
+  async run({ sql, params, form, native, namesColumns }: Statement): Promise<Result> {
     const rowMode = form === 'arrays' || form === 'key' ? 'array' : undefined;
     const raw = await this.#query(native ?? { text: sql.text, rowMode }, params);
+    const columnsOf = (result?: pg.QueryResult): Result['columns'] =>
+      namesColumns ? result?.fields.map(({ name }) => name) : undefined;
     if (Array.isArray(raw)) {
       const results: pg.QueryResult[] = raw;
+      const last = results.findLast(({ fields }) => fields.length > 0);
       return {
-        rows: results.findLast(({ fields }) => fields.length > 0)?.rows ?? [],
+        rows: last?.rows ?? [],
+        columns: columnsOf(last),
         changes: results.reduce((sum, { command, rowCount }) => sum + (writes.test(command) ? (rowCount ?? 0) : 0), 0),
         raw,
       };
@@ -106,7 +110,13 @@ class PostgresConnection implements Connection {
     // pg gives every bigint as text, and insert() promises a number where one can hold the key.
     const key = form === 'key' && raw.fields[0]?.dataTypeID === int8 ? raw.rows[0]?.[0] : undefined;
     const isSafe = typeof key === 'string' && Number.isSafeInteger(Number(key));
-    return { rows: raw.rows, changes: raw.rowCount ?? 0, key: isSafe ? Number(key) : undefined, raw };
+    return {
+      rows: raw.rows,
+      columns: columnsOf(raw),
+      changes: raw.rowCount ?? 0,
+      key: isSafe ? Number(key) : undefined,
+      raw,
+    };
   }
 
   /** The protocol's own request, which needs no login and no free slot, and passes through a pooler. */

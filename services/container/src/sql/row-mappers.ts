@@ -32,13 +32,15 @@ export interface RowMapperObject<T> {
 
 export type Mapper<T> = RowMapper<T> | RowMapperObject<T>;
 
+/** What a row's properties cannot tell: they keep one value for a name, and put a name such as `1` first. */
+const cells = new WeakMap<Row, { names: readonly string[]; values: readonly unknown[] }>();
+
 function columnOf(row: Row, column: Column): unknown {
-  const names = Object.keys(row);
-  const name =
-    typeof column === 'number'
-      ? names[column - 1]
-      : (names.find((one) => one === column) ?? names.find((one) => one.toLowerCase() === column.toLowerCase()));
-  if (name !== undefined) return row[name];
+  const { names, values } = cells.get(row) ?? { names: Object.keys(row), values: Object.values(row) };
+  let place = typeof column === 'number' ? column - 1 : names.indexOf(column);
+  if (place < 0 && typeof column === 'string')
+    place = names.findIndex((one) => one.toLowerCase() === column.toLowerCase());
+  if (place in names) return values[place];
   throw new InvalidDataAccessApiUsageError(`The row has no column ${column}. It has ${names.join(', ')}.`);
 }
 
@@ -63,15 +65,27 @@ const getters = Object.fromEntries(
 export const isMapper = (given: unknown): boolean =>
   typeof given === 'function' || methodOf(given, 'mapRow') !== undefined;
 
+const readsProperties = (mapper: unknown): mapper is BeanPropertyRowMapper<Untyped> =>
+  mapper instanceof BeanPropertyRowMapper && mapper.mapRow === BeanPropertyRowMapper.prototype.mapRow;
+
+/** Whether a mapper is given JDBC's getters, and so needs its rows from `resultSetOf`. */
+export const readsResultSet = (mapper: unknown): boolean =>
+  typeof mapper === 'object' && isMapper(mapper) && !readsProperties(mapper);
+
+export function resultSetOf(names: readonly string[], values: readonly unknown[]): ResultSet {
+  const row: Row = Object.fromEntries(names.map((name, place) => [name, values[place]]));
+  cells.set(row, { names, values });
+  return Object.defineProperties(row, getters) as ResultSet;
+}
+
 export function mapperOf<T>(mapper: Mapper<T>): RowMapper<T> {
   if (typeof mapper === 'function') {
     if (!isClass(mapper) || !String(mapper).startsWith('class')) return mapper;
     const fix = 'mapRow' in mapper.prototype ? `new ${mapper.name}()` : `new BeanPropertyRowMapper(${mapper.name})`;
     throw new InvalidDataAccessApiUsageError(`A class is no row mapper. Write ${fix}.`);
   }
-  if (mapper instanceof BeanPropertyRowMapper && mapper.mapRow === BeanPropertyRowMapper.prototype.mapRow)
-    return (row) => mapper.mapRow(row);
-  if (isMapper(mapper)) return (row, index) => mapper.mapRow(Object.defineProperties(row, getters) as ResultSet, index);
+  if (readsProperties(mapper)) return (row) => mapper.mapRow(row);
+  if (isMapper(mapper)) return (row, index) => mapper.mapRow(row as ResultSet, index);
   throw new InvalidDataAccessApiUsageError('A row mapper is a function, or an object with a mapRow method.');
 }
 

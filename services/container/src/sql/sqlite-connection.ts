@@ -137,7 +137,8 @@ export class SqliteConnection {
         .raw(form !== 'objects')
         .all(...values)
         .map(exactRow);
-      return { rows, changes: prepared.readonly ? 0 : rows.length };
+      const columns = statement.namesColumns ? prepared.columns().map(({ name }) => name) : undefined;
+      return { rows, columns, changes: prepared.readonly ? 0 : rows.length };
     }
     const findKey = form === 'key' ? keyQuery(sql.redacted, this.#prepareOwn) : undefined;
     const { changes, lastInsertRowid } = prepared.run(...values);

@@ -16,7 +16,7 @@ import {
   IncorrectResultSizeDataAccessError,
   InvalidDataAccessApiUsageError,
 } from './errors.js';
-import { isMapper, type Mapper, mapperOf, type Row } from './row-mappers.js';
+import { isMapper, type Mapper, mapperOf, type Row, readsResultSet, resultSetOf } from './row-mappers.js';
 import { run, runBatch } from './run.js';
 
 function only<T>(items: readonly T[], what: string): T {
@@ -42,12 +42,12 @@ export class SqlTemplate {
     checkDataSource(this.dataSource, 'A SqlTemplate');
   }
 
-  #run(sql: string, params: readonly unknown[], form: Statement['form']): MaybePromise<Result> {
+  #run(sql: string, params: readonly unknown[], form: Statement['form'], namesColumns = false): MaybePromise<Result> {
     const { dataSource } = this;
     checkDataSource(dataSource, 'A SqlTemplate');
     if (!Array.isArray(params))
       throw new InvalidDataAccessApiUsageError('Give the values as one array: query(sql, [a, b]).');
-    return run(dataSource, { sql: dataSource.reader.read(sql, params.length > 0), params, form });
+    return run(dataSource, { sql: dataSource.reader.read(sql, params.length > 0), params, form, namesColumns });
   }
 
   /** Gives the number of rows that were changed. */
@@ -111,6 +111,10 @@ export class SqlTemplate {
     const loose = rest.length === 2 && Array.isArray(rest[1]) ? rest[1] : rest.slice(1);
     const [params = [], mapper] = isMapper(rest[0]) ? [loose, rest[0]] : rest;
     const map = isColumnType(mapper) ? undefined : mapper && mapperOf(mapper);
+    if (readsResultSet(mapper)) {
+      const { rows, columns = [] } = await this.#run(sql, params, 'arrays', true);
+      return rows.map((values, index) => map(resultSetOf(columns, values), index));
+    }
     const { rows } = await this.#run(sql, params, isColumnType(mapper) ? 'arrays' : 'objects');
     if (isColumnType(mapper)) return rows.map((row) => readColumn(only(row, 'column'), mapper));
     return map ? rows.map((row, index) => map(row, index)) : rows;
