@@ -43,6 +43,14 @@ describe.runIf(hasMariadb)('MariaDB', () => {
     expect(await db.names()).toEqual([]);
   });
 
+  test.each(['check table account', 'analyze local table account'])(
+    'so is %s, which answers with rows',
+    async (sql) => {
+      await expect(db.transact(() => db.add('undone').then(() => db.sql.query(sql)))).rejects.toThrow('would commit');
+      expect(await db.names()).toEqual([]);
+    },
+  );
+
   test('a procedure that commits does not let the rest run outside the transaction', async () => {
     await db.sql.execute('create procedure sneak() begin do 0; commit; end');
     await failure(db.transact(() => db.sql.update('call sneak()').catch(() => db.add('outside'))));

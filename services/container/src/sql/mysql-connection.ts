@@ -20,7 +20,7 @@ const table: errors.ErrorTable = [
 
 const connectionEnded = /^(1053|1152|1927|4031|PROTOCOL_.*)$/;
 const commitsByItself =
-  /^((create|drop)\s+(?!\s*(or\s+replace\s+)?temporary)|alter|rename|truncate|lock|grant|revoke|analyze\s+table|optimize|repair|flush)/i;
+  /^((create|drop)\s+(?!\s*(or\s+replace\s+)?temporary)|alter|rename|truncate|lock|grant|revoke|(analyze|check)\s+((local|no_write_to_binlog)\s+)?(table|view)|set\s+password|optimize|repair|flush)/i;
 const inTransactionFlag = 1;
 const autocommitFlag = 2;
 const writes = /^(insert|replace|update|delete)\b/i;
