@@ -45,6 +45,16 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     expect(await single.names()).toEqual([]);
   });
 
+  test("a dump's settings do not stay in the pool", async () => {
+    const single = db.another(1, { statement_timeout: 5000 });
+    const dump = `SET statement_timeout = 0; SELECT pg_catalog.set_config('search_path', '', false);
+      INSERT INTO public.entry (name) VALUES ('a');`;
+    await single.sql.execute(dump);
+    await single.transact(() => single.sql.execute(dump));
+    expect(await single.names()).toEqual(['a', 'a']);
+    expect(await single.sql.queryForValue('show statement_timeout')).toBe('5s');
+  });
+
   test("a timeout neither loosens the pool's limit nor takes the blame for a cancel", async () => {
     const strict = db.another(1, { statement_timeout: 50 });
     const nameOf = async (tools, sql) =>

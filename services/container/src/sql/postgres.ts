@@ -38,6 +38,8 @@ const table: errors.ErrorTable = [
 ];
 
 const int8 = 20;
+/** How pg_dump begins. It also lifts the session's time limits, and puts nothing back. */
+const dumpHeader = /set_config\('search_path', '', false\)/;
 const writes = /^(INSERT|UPDATE|DELETE|MERGE)$/;
 
 /** @internal */
@@ -45,6 +47,8 @@ export const isSubmittable = (query: Untyped): boolean => typeof query?.submit =
 
 class PostgresConnection implements Connection {
   broken = false;
+  /** It still works, and must not serve the next caller. */
+  #ranDump = false;
   /** Without a listener, a connection that dies between statements would crash the process. */
   readonly #onError = (): void => {
     this.broken = true;
@@ -93,6 +97,7 @@ class PostgresConnection implements Connection {
   }
 
   async run({ sql, params, form, native, namesColumns }: Statement): Promise<Result> {
+    if (form === 'script' && dumpHeader.test(sql.text)) this.#ranDump = true;
     const rowMode = form === 'arrays' || form === 'key' ? 'array' : undefined;
     const raw = await this.#query(native ?? { text: sql.text, rowMode }, params);
     const columnsOf = (result?: pg.QueryResult): Result['columns'] =>
@@ -153,6 +158,7 @@ class PostgresConnection implements Connection {
   }
 
   release(): void {
+    this.broken ||= this.#ranDump;
     if (!this.broken) this.client.off('error', this.#onError);
     this.client.release(this.broken);
   }
