@@ -65,6 +65,16 @@ test('nor does a generator get one by its name', async () => {
   expect(await warningsOf([Exporter], { advice })).toEqual(matching("'advice' gives no transaction to Exporter.rows"));
 });
 
+test('nor does an async field, where its name asks for one', async () => {
+  class Exporter {
+    save = async () => {};
+    load = async () => {};
+    async saveAll() {}
+  }
+  const advice = { value: new Advisor('bean(exporter)', new TransactionInterceptor(new Manager(), { 'save*': {} })) };
+  expect(await warningsOf([Exporter], { advice })).toEqual(matching('Exporter.save no transaction: it is a field'));
+});
+
 test('a generator that a method returns is told when it is returned', async () => {
   const warnings = watchWarnings();
   class Feed {

@@ -23,7 +23,7 @@ import { coverSelfCalls, createProxy, type ProxyOptions, type Weaving, weave } f
 import { type Names, namesFrom } from './scope.js';
 import { watchSelfCalls } from './self-calls.js';
 import type { Advice, Interceptor } from './site.js';
-import { doubtErased, doubtUnmatched, type Survey } from './unmatched.js';
+import { doubtErased, doubtFields, doubtUnmatched, type Survey } from './unmatched.js';
 
 /** Classes that the machinery of advice and transactions is made of list this in `static implements`. */
 export abstract class AopInfrastructure {}
@@ -179,6 +179,9 @@ export class AutoProxy {
       else if (definition.infrastructure && 'value' in definition)
         for (const type of definedTypes(entry).filter(isClass))
           survey.replaced.push(...this.#methods(entry, Object.create(type.prototype)));
+      const built = this.#container.singletons.slots.get(entry)?.target;
+      if (this.#isEligible(entry, built))
+        doubtFields(transactions, built, { beanNames: this.#beanNames(entry), definedAs: definedTypes(entry) }, survey);
     }
     for (const advice of unmatched) doubtUnmatched(advice, survey);
     doubtErased(

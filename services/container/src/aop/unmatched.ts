@@ -1,10 +1,11 @@
 import type { Container } from '../beans/container.js';
 import { type BeanType, Token } from '../beans/definitions/bean-type.js';
 import { typesOf } from '../beans/definitions/hooks.js';
-import { isAsyncFunction, isGenerator } from '../support/objects.js';
+import { classOf, isAsyncFunction, isGenerator, type Untyped } from '../support/objects.js';
 import { nearest } from '../support/spelling.js';
 import { Bindings } from './bindings.js';
 import { abstractDeclarers } from './declarers.js';
+import { asyncFieldsOf } from './lost-marks.js';
 import { labelOf, type Method } from './methods.js';
 import { compilePointcut } from './pointcut.js';
 import type { Names } from './scope.js';
@@ -112,5 +113,21 @@ export function doubtErased(transactions: readonly Advice[], standing: Advice, s
         `gives ${labelOf(method)} no transaction, since interfaces and abstract methods are erased. If ${type.name} declares it, ${fix}.`,
       );
     }
+  }
+}
+
+/** Tells of the async functions in a bean's fields that would have had a transaction as methods. */
+export function doubtFields(
+  transactions: readonly Advice[],
+  bean: Untyped,
+  names: Pick<Method, 'beanNames' | 'definedAs'>,
+  survey: Survey,
+): void {
+  const type = classOf(bean);
+  if (!type || transactions.length === 0) return;
+  for (const key of asyncFieldsOf(type, bean)) {
+    const field: Method = { ...names, key, name: key, body: bean[key], targetClass: type, declaredBy: [type] };
+    const advice = transactions.find(({ matches }) => matches(field));
+    if (advice) tell(survey, advice, `gives ${labelOf(field)} no transaction: it is a field. Make it a method.`);
   }
 }

@@ -1,12 +1,11 @@
+import { asyncFieldsOf } from '../aop/lost-marks.js';
 import { type Method, methodsOf, nearestMarked } from '../aop/methods.js';
 import { classMarked, membersMarked } from '../beans/definitions/metadata.js';
 import {
   type AbstractClass,
   descriptorOf,
-  isAsyncFunction,
   isGenerator,
   keyName,
-  lineage,
   type MemberKey,
   type Untyped,
 } from '../support/objects.js';
@@ -53,14 +52,8 @@ export function lostTransactions(type: AbstractClass): string[] {
 /** The async functions that a @Transactional class writes into its own fields. */
 export function lostFields(type: AbstractClass, bean: Untyped): string[] {
   if (!classMarked(type, transactionalMark)) return [];
-  const isWrittenHere = (value: unknown): boolean =>
-    typeof value === 'function' &&
-    isAsyncFunction(value as Untyped) &&
-    lineage(type).some((owner) => String(owner).includes(Function.prototype.toString.call(value)));
-  return Object.keys(bean)
-    .filter((key) => !(key in type.prototype) && isWrittenHere(Object.getOwnPropertyDescriptor(bean, key)?.value))
-    .map(
-      (key) =>
-        `@Transactional on the class gives no transaction to ${type.name}.${key}: it is a field. Make it a method.`,
-    );
+  return asyncFieldsOf(type, bean).map(
+    (key) =>
+      `@Transactional on the class gives no transaction to ${type.name}.${key}: it is a field. Make it a method.`,
+  );
 }
