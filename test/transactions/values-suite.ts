@@ -115,6 +115,12 @@ export function valuesSuite(db) {
     const { id } = await sql.queryForObject('select id from wide where n = ?', [2]);
     expect(String(id)).toBe(big);
     expect(await sql.query('select n from wide where id in (?)', [[id, 0]])).toEqual([{ n: 2 }]);
+    const pairs = [
+      [id, 0],
+      ['5', 0],
+    ];
+    expect(await sql.query('select n from wide where (id, n - n) in (?) and n > ?', [pairs, 0], Number)).toEqual([2]);
+    expect(await sql.query('select n from wide where n > ? and (id, 0) not in (?)', [0, pairs], Number)).toEqual([1]);
     expect((await failure(insert(BigInt(big) + 2n, 3, Number))).message).toContain('A Number cannot hold');
   });
 

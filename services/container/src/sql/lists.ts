@@ -17,6 +17,9 @@ const takesArray = /^(\[|select|any|all|some)$/i;
 /** After any other word, brackets hold a function's arguments and are no row. */
 const precedesRow = /^(where|and|or|xor|not|on|when|then|else|having|select|by|row|returning|\W)$/i;
 
+/** How the driver gives a key above 2^53. */
+const isLongDigits = (value: unknown): boolean => typeof value === 'string' && /^-?\d{16,}$/.test(value);
+
 const isBlank = ({ kind, text }: Token): boolean => kind === 'comment' || text.trim() === '';
 const flatten = (tokens: readonly Token[]): Token[] => tokens.flatMap((one) => [one, ...flatten(one.inside ?? [])]);
 
@@ -75,13 +78,18 @@ class Expansion {
   write(tokens: readonly Token[], item?: { mark: Token; write(): string }): string {
     const before: Token[] = [];
     let text = '';
+    let lastBracketAt = 0;
     for (const token of tokens) {
       const { inside, index } = token;
       if (token === item?.mark) text += item.write();
       else if (index !== undefined) text += this.#markFor(index);
       else if (!inside) text += token.text;
-      else if (/^in$/i.test(before.at(-1)?.text ?? '') && this.#holdsValues(token)) text += this.#list(inside, before);
-      else text += token.text + this.write(inside, item) + (token.closer ?? '');
+      else if (/^in$/i.test(before.at(-1)?.text ?? '') && this.#holdsValues(token))
+        text = text.slice(0, lastBracketAt) + this.#list(inside, before, text.slice(lastBracketAt));
+      else {
+        lastBracketAt = text.length;
+        text += token.text + this.write(inside, item) + (token.closer ?? '');
+      }
       if (!isBlank(token)) before.push(token);
     }
     return text;
@@ -102,15 +110,21 @@ class Expansion {
     return mark;
   }
 
-  #list(inside: readonly Token[], before: readonly Token[]): string {
+  /** `left` is what has been written from the latest bracket to the IN, and the result takes its place. */
+  #list(inside: readonly Token[], before: readonly Token[], left: string): string {
     const isNegated = /^not$/i.test(before.at(-2)?.text ?? '');
     const width = widthOf(before.slice(0, isNegated ? -2 : -1));
+    const bound = this.values.length;
     const items = splitAtCommas(inside).flatMap((element) => this.#items(element, width));
-    if (items.length > 0) return `(${items.join(', ')})`;
-    if (this.dialect === 'sqlite') return '()';
+    // MariaDB compares the text in a list of several rows as doubles, and that of a single row exactly.
+    const isInexact = this.dialect === 'mysql' && width > 1 && this.values.slice(bound).some(isLongDigits);
+    if (isInexact && !left.includes('?'))
+      return `(${items.map((one) => `${left}(${one})`).join(isNegated ? ' and ' : ' or ')})`;
+    if (items.length > 0) return `${left}(${items.join(', ')})`;
+    if (this.dialect === 'sqlite') return `${left}()`;
     // The others have no empty list. A comparison with NULL is unknown, and IS turns that into the right answer.
     const nothing = width > 1 ? `(${Array(width).fill('null').join(', ')})` : 'null';
-    return `(${nothing}) is ${isNegated ? 'not false' : 'true'} `;
+    return `${left}(${nothing}) is ${isNegated ? 'not false' : 'true'} `;
   }
 
   /** An element that has a list is repeated for each item, so `?::uuid` and `lower(?)` work too. */
