@@ -8,7 +8,7 @@ import { expectSame, launchService, type Measured, median, report } from './meas
 import { BATCH_SPANS, type Batch, deliver } from './traffic.js';
 
 const TRACE_ID = randomBytes(16).toString('hex');
-const ROUNDS = 3;
+const ROUNDS = 5;
 const SPANS_A_JOB = 4;
 
 /** A consumer that never ends its root: each job is a span with three steps, and jobs overlap. The root comes last. */
@@ -93,13 +93,15 @@ export async function measureLargeTrace(spans: number, store: string[], db?: str
 
   const get = (path: string) => async () =>
     expectSame(`The status of ${path}`, (await fetch(`${service.url}/api/v1/${path}`).then(drained)).status, 200);
-  const browser = await launchBrowser();
   const firstPages: number[] = [];
-  const firstRows: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
     service = await start();
     firstPages.push((await watched(service, get(`traces/${TRACE_ID}?limit=1000`))).ms);
     await service.stop();
+  }
+  const browser = await launchBrowser();
+  const firstRows: number[] = [];
+  for (let round = 0; round < ROUNDS; round++) {
     service = await start();
     const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
     await page.goto(`${service.url}/traces/${TRACE_ID}`, { waitUntil: 'commit' });

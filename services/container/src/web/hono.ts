@@ -94,10 +94,11 @@ const routeIndex = {
 
 function watchRoute(request: Untyped, exchange: Exchange): void {
   const routes = matchedRoutes(request);
-  const [first, ...others] = routes.filter(isHandler);
-  // Watching slows down all that is asked of the request, and nearly always there is only one answer.
-  if (others.every(({ path }) => path === first?.path)) {
-    if (first) exchange.noteRoute(first.path);
+  const later = routes.slice(request.routeIndex + 1);
+  const [next] = later;
+  // Watching slows down all that is asked of the request. It is spared where only one route can come.
+  if (next && later.every((route) => isHandler(route) && route.path === next.path)) {
+    exchange.noteRoute(next.path);
     return;
   }
   const watch = new RouteWatch(routes, exchange);

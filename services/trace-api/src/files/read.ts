@@ -1,5 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { ByteQueue } from '../byte-queue.js';
 import { codeOf, InputError, messageOf } from '../errors.js';
 import { formatBytes, LIMITS } from '../limits.js';
 import type { Decoded } from '../otlp/decode.js';
@@ -8,7 +9,6 @@ import { FILE_LIMITS, slicesOf } from '../otlp/intake.js';
 import { JsonSyntaxError } from '../otlp/json-reader.js';
 import { malformed, WireReader } from '../otlp/wire.js';
 import { pacer } from '../pace.js';
-import { ByteQueue } from './byte-queue.js';
 import { binaryFormatOf, jsonFormatOf } from './formats.js';
 import { type JsonPiece, JsonSplitter } from './split-json.js';
 import { type Endpoint, endpointOf } from './spring-boot/replies.js';

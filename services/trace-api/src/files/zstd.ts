@@ -1,8 +1,8 @@
 import { pipeline, Readable } from 'node:stream';
 import zlib from 'node:zlib';
+import type { ByteQueue } from '../byte-queue.js';
 import { codeOf, InputError, messageOf } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import type { ByteQueue } from './byte-queue.js';
 
 export const ZSTD_MAGIC = '28b52ffd';
 const RLE_BLOCK = 1;

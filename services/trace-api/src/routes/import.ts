@@ -1,7 +1,7 @@
 import type { ImportReport } from '@beanscope/shared/api';
 import { z } from '@hono/zod-openapi';
+import { ByteQueue } from '../byte-queue.js';
 import { InputError, UnavailableError } from '../errors.js';
-import { ByteQueue } from '../files/byte-queue.js';
 import { Import, reportOfFailure, sumOf } from '../files/import.js';
 import { limited, readFile } from '../files/read.js';
 import { formatBytes, LIMITS } from '../limits.js';

@@ -5,6 +5,7 @@ import { createQueries } from '../../src/queries/queries.js';
 import { applyRetention } from '../../src/retention.js';
 import type { Store } from '../../src/store/store.js';
 import { LARGE_WEIGHT, type StoredTrace, WEIGHT } from '../../src/store/summary.js';
+import { all } from '../support/service.js';
 import { call, range, records, spanId, type TestSpan, traceId } from '../support/spans.js';
 import type { Engine } from './contract.js';
 
@@ -109,6 +110,14 @@ export function largeTraceCases({ fresh }: Engine) {
     }
     // Both ways must have been taken for the comparison to say anything.
     if (store.partedOutline) expect([shortCuts >= 8, shortCuts < 24]).toEqual([true, true]);
+  });
+
+  test('it takes its place in a list by its start, however many traces come among its parts', async () => {
+    const { client, send } = await fresh();
+    await send([{ trace: 1, id: 1, start: 45, attributes: { ballast: 'x'.repeat(LARGE_WEIGHT) } }]);
+    for (const n of range(12)) await send([...jobs(100 + 10 * n, 1), { trace: 1 + n, id: 1, start: 20 * (n - 1) }]);
+    const listed = await all((cursor) => client.traces({ cursor, limit: 3 }));
+    expect(listed.map((trace) => trace.traceId)).toEqual([13, 12, 11, 10, 9, 8, 7, 6, 5, 1, 4, 3, 2].map(traceId));
   });
 
   test('a page and a search read little of it, and it expires from its oldest part on', async () => {

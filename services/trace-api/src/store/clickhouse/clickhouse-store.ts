@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Stats, TraceSummary } from '@beanscope/shared/api';
+import { ByteQueue } from '../../byte-queue.js';
 import { groupBy, slices } from '../../collections.js';
 import { DiskFullError, InputError, messageOf, UnavailableError } from '../../errors.js';
 import { Lru } from '../../lru.js';
@@ -57,7 +58,7 @@ export interface ClickHouseOptions {
 /** A node trusts what it has read of the state for this long. */
 const STATE_MS = 500;
 const ENTRIES_A_QUERY = 16;
-const ROWS_A_CHUNK = 16_384;
+const ROWS_A_CHUNK = 4096;
 /** After this many rows for a subject, a node makes its next checkpoint without being asked. */
 const ROWS_A_CHECKPOINT = 200_000;
 
@@ -217,11 +218,10 @@ export class ClickHouseStore implements Store {
 
   async *outline(traceId: string): AsyncGenerator<Buffer> {
     await this.#readable();
-    const rows = await this.#db.connection.bytes(sql`
+    const rows = this.#db.connection.chunks(sql`
       select span_id, parent_id, start_ns, end_ns, traits, envelopes, version, received_at_ms
       from ${this.#db.table('span_versions')} prewhere trace_id = ${bytesOf(traceId)} order by start_ns`);
-    for (let at = 0; at < rows.length; at += ROWS_A_CHUNK * ROW_BYTES)
-      yield rows.subarray(at, at + ROWS_A_CHUNK * ROW_BYTES);
+    yield* new ByteQueue(rows).rest(ROWS_A_CHUNK * ROW_BYTES);
   }
 
   async entriesWith(trace: TraceSummary, term: number | undefined): Promise<number[]> {

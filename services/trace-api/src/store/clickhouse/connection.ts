@@ -1,5 +1,4 @@
 import { addAbortSignal, Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { type ClickHouseClient, ClickHouseLogLevel, type ClickHouseSettings, createClient } from '@clickhouse/client';
 import { codeOf, DiskFullError, messageOf, UnavailableError } from '../../errors.js';
 import type { Address } from './address.js';
@@ -93,6 +92,11 @@ export class Connection {
     return this.#send(this.#current, `${query.text} format RowBinary`);
   }
 
+  /** The same, as it arrives. */
+  chunks(query: Sql): AsyncIterable<Buffer> {
+    return this.#reply(this.#current, `${query.text} format RowBinary`);
+  }
+
   /** For a result that is too large to hold. */
   async *stream<Row>(query: Sql): AsyncGenerator<Row> {
     const server = this.#current;
@@ -138,7 +142,13 @@ export class Connection {
     return this.#servers[server]?.client as ClickHouseClient;
   }
 
-  async #send(server: number, query: string, options: RequestOptions = {}, body?: Buffer): Promise<Buffer> {
+  async #send(server: number, query: string, options?: RequestOptions, body?: Buffer): Promise<Buffer> {
+    const chunks: Buffer[] = [];
+    for await (const chunk of this.#reply(server, query, options, body)) chunks.push(chunk);
+    return Buffer.concat(chunks);
+  }
+
+  async *#reply(server: number, query: string, options: RequestOptions = {}, body?: Buffer): AsyncGenerator<Buffer> {
     const pending = new AbortController();
     const timer = setTimeout(
       () => {
@@ -160,7 +170,7 @@ export class Connection {
       const { stream } = await this.#client(server).exec(
         body ? { ...request, values: Readable.from([body]) } : request,
       );
-      return await buffer(addAbortSignal(pending.signal, stream));
+      yield* addAbortSignal(pending.signal, stream);
     } catch (error) {
       throw this.#explain(
         pending.signal.aborted ? new Error('it or one of its shards did not answer in time') : error,

@@ -12,7 +12,7 @@ import {
   type TraceFilter,
   type TransactionFilter,
 } from '../store.js';
-import type { StoredTrace } from '../summary.js';
+import { LARGE_WEIGHT, type StoredTrace, WEIGHT } from '../summary.js';
 import { ANY_TERM, STATUS_TERMS } from '../terms.js';
 import { TRACES } from './checkpoints.js';
 import type { Database } from './database.js';
@@ -20,6 +20,7 @@ import { bytesOf, join, type Sql, sql } from './sql.js';
 import type { Summaries } from './summaries.js';
 
 const FIRST_WINDOW_WRITES = 4;
+const MAX_PASSED_OVER = 100;
 
 /** Where a window that ends at `to` has to begin, to hold about so many writes. */
 async function windowStart(db: Database, to: bigint, writes: number): Promise<bigint> {
@@ -78,7 +79,10 @@ export async function* searchTraces(
     ...(minDuration ? [sql`toInt64(max(end_ns)) - toInt64(min(start_ns)) >= ${minDuration}`] : []),
   ];
   const narrow = terms.length > 0 && !minDuration ? sql`and hasAny(terms, array${[...terms, ANY_TERM]})` : sql``;
+  /** By trace id, where each large trace that has been met begins. Its thousands of later parts are passed over. */
+  const large = new Map<string, bigint>();
   const conditions = (from: bigint): (Sql | false)[] => [
+    ...[...large].map(([traceId, start]) => sql`(trace_id != ${bytesOf(traceId)} or start_ns <= ${start})`),
     maxDuration !== undefined && sql`toInt64(finished_end_ns) - toInt64(start_ns) <= ${maxDuration}`,
     having.length > 0 &&
       sql`trace_id in (select trace_id from ${db.local('trace_parts')} where start_ns >= ${from} ${narrow} group by trace_id having ${join(having, ' and ')})`,
@@ -88,7 +92,11 @@ export async function* searchTraces(
   for await (const parts of walkBack(db, db.table('trace_parts'), sql`trace_id`, filter, groupSize, conditions)) {
     const earliest = new Map(parts.map(({ id, start }) => [id, start]));
     // A trace takes its place in the list at its earliest part.
-    const traces = (await summaries.read([...earliest.keys()])).filter(
+    const met = await summaries.read([...earliest.keys()]);
+    for (const trace of met)
+      if (trace[WEIGHT] >= LARGE_WEIGHT && large.size < MAX_PASSED_OVER)
+        large.set(trace.traceId, positionOf(trace).start);
+    const traces = met.filter(
       (trace) =>
         (earliest.get(trace.traceId) as bigint) <= positionOf(trace).start &&
         !given.get(trace.traceId) &&

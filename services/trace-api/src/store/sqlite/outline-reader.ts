@@ -35,7 +35,7 @@ export class OutlineReader implements PartedOutline {
   }
 
   entriesByStart(): Promise<number[]> {
-    return this.read(({ outlinesByStart }, trace) => outlinesByStart.all({ trace }).map(({ seq }) => seq));
+    return this.read(({ entriesByStart }, trace) => entriesByStart(trace));
   }
 
   async part(seq: number): Promise<Buffer> {

@@ -1,24 +1,8 @@
 import type Database from 'better-sqlite3';
-import {
-  and,
-  asc,
-  count,
-  desc,
-  eq,
-  getTableColumns,
-  gt,
-  lte,
-  max,
-  min,
-  type Placeholder,
-  type SQL,
-  sql,
-  sum,
-  type Table,
-} from 'drizzle-orm';
+import { and, asc, count, eq, getTableColumns, gt, lte, max, sql } from 'drizzle-orm';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
-import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { NewRows } from './new-rows.js';
+import { outlineStatements } from './outline-statements.js';
 import {
   blocks,
   damaged,
@@ -27,52 +11,23 @@ import {
   lives,
   log,
   milestones,
-  outlines,
   parts,
   replay,
-  rivals,
   tallies,
   totals,
   traceIds,
   traces,
   transactions,
 } from './schema.js';
+import { direct, matching, overwrite, placeholders } from './sql-parts.js';
 
 export type Db = BetterSQLite3Database;
 export type Statements = ReturnType<typeof prepareStatements>;
 
-type Insert<T extends Table> = (row: Record<keyof T['_']['columns'], unknown>) => void;
-
 const { placeholder } = sql;
-
-/** A placeholder for each column, under the column's own name. */
-function placeholders<T extends Table>(table: T): Record<keyof T['_']['columns'], Placeholder> {
-  return Object.fromEntries(Object.keys(getTableColumns(table)).map((name) => [name, placeholder(name)])) as never;
-}
-
-/** For an upsert that overwrites the row. */
-function overwrite(table: Table, ...key: SQLiteColumn[]): { target: SQLiteColumn[]; set: Record<string, SQL> } {
-  const rest = Object.entries(getTableColumns(table)).filter(([, column]) => !key.includes(column as SQLiteColumn));
-  return {
-    target: key,
-    set: Object.fromEntries(rest.map(([name, column]) => [name, sql.raw(`excluded."${column.name}"`)])),
-  };
-}
-
-/** Each column equals the placeholder of its name. */
-function matching(columns: Record<string, SQLiteColumn>): SQL | undefined {
-  return and(...Object.entries(columns).map(([name, column]) => eq(column, placeholder(name))));
-}
 
 /** The statements of the hot paths, prepared once: Drizzle's unprepared inserts are six times slower. */
 export function prepareStatements(db: Db, database: Database.Database) {
-  /** For what runs often. Drizzle writes the SQL, but its filling of placeholders costs as much as the insert. */
-  function direct<T extends Table>(table: T, query: { toSQL(): { sql: string } }): Insert<T> {
-    const statement = database.prepare(query.toSQL().sql);
-    const columns = Object.entries(getTableColumns(table));
-    return (row) => void statement.run(columns.map(([name, column]) => column.mapToDriverValue(row[name])));
-  }
-
   const storedTraceIds = database
     .prepare<[string], string>('select value from json_each(?) cross join trace_ids on trace_id = unhex(value)')
     .pluck();
@@ -85,12 +40,6 @@ export function prepareStatements(db: Db, database: Database.Database) {
     .raw()
     .safeIntegers(false);
 
-  const rim = database
-    .prepare<[number, number], Buffer>('select rim from outlines where trace = ? and seq = ?')
-    .pluck();
-
-  const outlineOf = matching({ trace: outlines.trace, seq: outlines.seq });
-  const hasWinners = and(matching({ trace: outlines.trace }), gt(outlines.spanCount, 0));
   const tallyOf = matching({ owner: tallies.owner, kind: tallies.kind, key: tallies.key });
 
   return {
@@ -162,6 +111,7 @@ export function prepareStatements(db: Db, database: Database.Database) {
       .where(matching({ id: traces.id }))
       .prepare(),
     putTrace: direct(
+      database,
       traces,
       db.insert(traces).values(placeholders(traces)).onConflictDoUpdate(overwrite(traces, traces.id)),
     ),
@@ -199,66 +149,7 @@ export function prepareStatements(db: Db, database: Database.Database) {
       .where(matching({ trace: parts.trace, seq: parts.seq }))
       .prepare(),
 
-    outline: db.select({ rim: outlines.rim, core: outlines.core }).from(outlines).where(outlineOf).prepare(),
-    rim: (trace: number, seq: number) => rim.get(trace, seq),
-    outlinesAfter: db
-      .select({ seq: outlines.seq, rim: outlines.rim, core: outlines.core })
-      .from(outlines)
-      .where(and(matching({ trace: outlines.trace }), gt(outlines.seq, placeholder('seq'))))
-      .orderBy(asc(outlines.seq))
-      .limit(128)
-      .prepare(),
-    outlinesByStart: db
-      .select({ seq: outlines.seq })
-      .from(outlines)
-      .where(hasWinners)
-      .orderBy(asc(outlines.start))
-      .prepare(),
-    outlineTotals: db
-      .select({
-        start: min(outlines.start),
-        end: max(outlines.end),
-        spanCount: sum(outlines.spanCount).mapWith(Number),
-        errorCount: sum(outlines.errorCount).mapWith(Number),
-        openCount: sum(outlines.openCount).mapWith(Number),
-        weight: sum(outlines.weight).mapWith(Number),
-      })
-      .from(outlines)
-      .where(matching({ trace: outlines.trace }))
-      .prepare(),
-    // The order is that of summary.ts.
-    outlineHead: db
-      .select({ seq: outlines.seq, spanId: outlines.headSpanId })
-      .from(outlines)
-      .where(hasWinners)
-      .orderBy(asc(outlines.headHasParent), asc(outlines.headStart), desc(outlines.headEnd), asc(outlines.headSpanId))
-      .limit(1)
-      .prepare(),
-    putOutline: direct(
-      outlines,
-      db
-        .insert(outlines)
-        .values(placeholders(outlines))
-        .onConflictDoUpdate(overwrite(outlines, outlines.trace, outlines.seq)),
-    ),
-    dropOutline: db.delete(outlines).where(outlineOf).prepare(),
-
-    anyRival: db
-      .select({ seq: rivals.seq })
-      .from(rivals)
-      .where(matching({ trace: rivals.trace }))
-      .limit(1)
-      .prepare(),
-    rivals: db
-      .select({ seq: rivals.seq })
-      .from(rivals)
-      .where(matching({ trace: rivals.trace, spanId: rivals.spanId }))
-      .prepare(),
-    addRival: direct(rivals, db.insert(rivals).values(placeholders(rivals)).onConflictDoNothing()),
-    dropRival: db
-      .delete(rivals)
-      .where(matching(getTableColumns(rivals)))
-      .prepare(),
+    ...outlineStatements(db, database),
 
     block: db
       .select()
@@ -345,6 +236,7 @@ export function prepareStatements(db: Db, database: Database.Database) {
       .where(matching({ owner: tallies.owner, kind: tallies.kind }))
       .prepare(),
     putTally: direct(
+      database,
       tallies,
       db
         .insert(tallies)

@@ -26,7 +26,7 @@ export class ByteQueue {
     return bytes;
   }
 
-  async *rest(): AsyncGenerator<Buffer> {
-    for (let bytes = await this.take(65_536); bytes.length > 0; bytes = await this.take(65_536)) yield bytes;
+  async *rest(length = 65_536): AsyncGenerator<Buffer> {
+    for (let bytes = await this.take(length); bytes.length > 0; bytes = await this.take(length)) yield bytes;
   }
 }
