@@ -30,7 +30,7 @@ function* call(
       if (result) yield result;
     } catch (error) {
       if (!quietly) throw error;
-      warn(`a ${hook} callback of ${scope.name} failed: ${describeError(error)}`);
+      warn(`the ${hook} callback of ${scope.name} failed: ${describeError(error)}`);
     }
   }
 }
