@@ -70,6 +70,9 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
   test.each([
     ['select 2 = any(?)', [[1, 2]], true],
     ['select 2 <> all(?)', [new Set([1, 2])], false],
+    ['select array[1] <> ?', [[2]], true],
+    ['select array[1] in (select ?::int[])', [[1]], true],
+    ['select ?::jsonb', [Object.assign(new Set(), { toJSON: () => ['a'] })], ['a']],
     ['select ?::int[]', [[1, 2]], [1, 2]],
     ['select array[1, 2] in (?)', [[[1, 2], [3]]], true],
     ['select array[1, 2] in (?::int[])', [[1, 2]], true],

@@ -63,8 +63,25 @@ export function valuesSuite(db) {
     ['a Set', [new Set(['a'])]],
     ['a stream', (async function* () {})()],
     ['an object', [{ name: 'a' }]],
+    ['an invalid Date', new Date(Number.NaN)],
+    ['raw SQL', { toSqlString: () => "'a'" }],
   ])('%s is not taken for a value that equals nothing', async (what, value) => {
     await expect(namesWhere('name not in (?)', [value])).rejects.toThrow(`holds ${what}`);
+  });
+
+  test.each(['not in (values (?))', 'not in (select ?)', "<> all (select 'x' union select ? as v)"])(
+    'an array is no list in %s',
+    async (rest) => {
+      await expect(db.sql.update(`delete from entry where name ${rest}`, [['a']])).rejects.toThrow('is an array');
+    },
+  );
+
+  test('an item that stands for text or a number is compared as that', async () => {
+    await fill();
+    await db.sql.update("insert into entry (id, name) values (4, 'app://d')");
+    const items = [Object('a'), { toJSON: () => 'b' }, new URL('app://d')];
+    expect(await namesWhere('name not in (?)', [items])).toEqual(['c']);
+    expect(await namesWhere('id in (?)', [[Object(1), Object(2n)]])).toEqual(['a', 'b']);
   });
 
   test('a date that is read as text keeps its day in every time zone', async () => {

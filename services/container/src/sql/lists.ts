@@ -1,15 +1,9 @@
 import { InvalidDataAccessApiUsageError } from './errors.js';
-import { type Dialect, type Piece, piecesOf } from './pieces.js';
-import { isIterable, isRecord, itemsOf } from './values.js';
+import { type Dialect, piecesOf } from './pieces.js';
+import { flatten, isBlank, splitAtCommas, type Token, treeOf, usesNumbers } from './tokens.js';
+import { asKey, isIterable, isRecord, itemsOf } from './values.js';
 
 // No driver binds a list to `in (?)`: each sends one value, which equals nothing, so `not in` holds for every row.
-
-/** A word, sign or other piece. A bracket has what it encloses `inside`, and a mark the `index` of its value. */
-interface Token extends Piece {
-  inside?: Token[];
-  closer?: string;
-  index?: number;
-}
 
 const mostValues: Record<Dialect, number> = { sqlite: 32_766, postgresql: 65_535, mysql: 65_535 };
 const startsQuery = /^(select|with|values|table)$/i;
@@ -19,40 +13,6 @@ const precedesRow = /^(where|and|or|xor|not|on|when|then|else|having|select|by|r
 
 /** How the driver gives a key above 2^53. */
 const isLongDigits = (value: unknown): boolean => typeof value === 'string' && /^-?\d{16,}$/.test(value);
-
-const isBlank = ({ kind, text }: Token): boolean => kind === 'comment' || text.trim() === '';
-const flatten = (tokens: readonly Token[]): Token[] => tokens.flatMap((one) => [one, ...flatten(one.inside ?? [])]);
-
-function treeOf(pieces: readonly Piece[], isNumbered: boolean): Token[] {
-  const open: Token[] = [{ kind: 'code', text: '', inside: [] }];
-  let count = 0;
-  for (const piece of pieces) {
-    for (const text of piece.kind === 'code' ? (piece.text.match(/[\p{L}\p{N}_$]+|\s+|./gsu) ?? []) : [piece.text]) {
-      const token: Token = { kind: piece.kind, text };
-      const parent = open.at(-1) as Token;
-      if (open.length > 1 && (text === ')' || text === ']')) {
-        parent.closer = text;
-        open.pop();
-        continue;
-      }
-      parent.inside?.push(token);
-      if (text === '(' || text === '[') open.push(Object.assign(token, { inside: [] }));
-      else if (piece.kind !== 'mark') continue;
-      else if (!isNumbered && text === '?') token.index = count++;
-      else if (/^\$\d+$/.test(text)) token.index = Number(text.slice(1)) - 1;
-    }
-  }
-  return open[0]?.inside ?? [];
-}
-
-function splitAtCommas(tokens: readonly Token[]): Token[][] {
-  const parts: Token[][] = [[]];
-  for (const token of tokens) {
-    if (token.text === ',') parts.push([]);
-    else parts.at(-1)?.push(token);
-  }
-  return parts;
-}
 
 /** How many columns stand left of IN: two in `(a, b) in (?)`. */
 function widthOf(before: readonly Token[]): number {
@@ -140,15 +100,20 @@ class Expansion {
     // To PostgreSQL, an array that is compared with one column is a value.
     const takesRows = width > 1 || this.dialect !== 'postgresql';
     const takesRecords = all.some(({ text }) => /json/i.test(text));
-    return Array.from(itemsOf(this.params[mark.index as number] as Iterable<unknown>), (item) => {
+    return Array.from(itemsOf(this.params[mark.index as number] as Iterable<unknown>), (given) => {
+      const keyOf = (value: unknown): unknown => (takesRecords ? value : asKey(value));
+      const item = keyOf(given);
       const isRow = takesRows && Array.isArray(item);
       if (isRow ? [...item].includes(undefined) : item === undefined)
         throw new InvalidDataAccessApiUsageError(`The list in value ${mark.index} holds undefined.`);
+      if (isRow && width === 1 && !takesRecords && item.some(Array.isArray))
+        throw new InvalidDataAccessApiUsageError(`The list in value ${mark.index} holds lists of lists. Flatten it.`);
       if (isRecord(item) && !takesRecords)
         throw new InvalidDataAccessApiUsageError(
           `The list in value ${mark.index} holds an object. Give its key, as in rows.map((row) => row.id), or JSON as text.`,
         );
-      const write = (): string => (isRow ? `(${item.map((one) => this.#bind(one)).join(', ')})` : this.#bind(item));
+      const write = (): string =>
+        isRow ? `(${item.map((one) => this.#bind(keyOf(one))).join(', ')})` : this.#bind(item);
       return this.write(element, { mark, write });
     });
   }
@@ -162,7 +127,7 @@ export function expandLists(
 ): { sql: string; params: unknown[] } | undefined {
   if (!/\bin\b/i.test(sql)) return undefined;
   const pieces = piecesOf(sql, dialect);
-  const isNumbered = pieces.some(({ kind, text }) => kind === 'mark' && /^\$\d/.test(text));
+  const isNumbered = usesNumbers(pieces);
   const expansion = new Expansion(dialect, params, isNumbered);
   const text = expansion.write(treeOf(pieces, isNumbered));
   const { expanded, values } = expansion;

@@ -11,7 +11,8 @@ import type { DataSource, Result, SqlTransaction, Statement } from './data-sourc
 import { InvalidDataAccessApiUsageError } from './errors.js';
 import { expandLists } from './lists.js';
 import type { SqlText } from './sql-text.js';
-import { asArray, isIterable, whyUnsendable } from './values.js';
+import { checkStrayLists } from './stray-lists.js';
+import { asArray, isInvalidDate, isIterable, isList, whyUnsendable } from './values.js';
 
 // The one way from SqlTemplate, Drizzle and a transaction-aware pool to a connection.
 
@@ -54,7 +55,11 @@ function check(statement: Statement, dataSource: DataSource, inTransaction: bool
 /** The statement as the database gets it. */
 function prepare(statement: Statement, dataSource: DataSource, inTransaction: boolean): Statement {
   check(statement, dataSource, inTransaction);
-  if (statement.native || !statement.params.some(isObject)) return statement;
+  // A library's values are the driver's to judge, but a prepared statement would store this one as 0000-00-00.
+  const isJudged = statement.native
+    ? statement.isPrepared && statement.params.some(isInvalidDate)
+    : statement.params.some(isObject);
+  if (!isJudged) return statement;
   const params = statement.params.map(asArray);
   for (const [index, value] of params.entries()) {
     const why = whyUnsendable(value);
@@ -63,6 +68,7 @@ function prepare(statement: Statement, dataSource: DataSource, inTransaction: bo
         `Value ${index} holds ${why}.\n  ${statement.sql.redacted.slice(0, 200)}`,
       );
   }
+  if (params.some(isList)) checkStrayLists(statement.sql, dataSource.dialect, params);
   const expanded = params.some(isIterable) && expandLists(statement.sql.source, dataSource.dialect, params);
   if (!expanded) return { ...statement, params };
   return { ...statement, sql: dataSource.reader.read(expanded.sql, true), params: expanded.params };
