@@ -1,10 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { createDrizzle } from 'beanscope/drizzle';
+import { transactionAwarePool } from 'beanscope/mysql';
+import { sql as fragment } from 'drizzle-orm';
 import { int, mysqlTable } from 'drizzle-orm/mysql-core';
+import mysql from 'mysql2/promise';
 import { describe, expect, test } from 'vitest';
 import { springTransactionSuite } from '../spring/transaction-suite.js';
 import { hasMariadb, startMariadb } from '../support/databases.js';
 import { failure } from '../support/files.js';
+import { watchWarnings } from '../support/warnings.js';
 import { commonSuite, fail } from './common-suite.js';
 import { useDatabase } from './database.js';
 import { drizzleSuite } from './drizzle-suite.js';
@@ -81,6 +85,54 @@ describe.runIf(hasMariadb)('MariaDB', () => {
     );
     await single.add('kept');
     expect(await db.names()).toEqual(['kept']);
+  });
+
+  test('an array is not taken to differ from every key, and is still JSON', async () => {
+    const warnings = watchWarnings();
+    await db.sql.update('insert into entry (name) values (?)', [['a']]);
+    for (const where of ['name <> ?', '(name!=?)'])
+      await expect(db.sql.update(`delete from entry where ${where}`, [['b']])).rejects.toThrow('is an array');
+    await expect(db.sql.update('delete from entry where name not in (?)', [[[['b']]]])).rejects.toThrow('Flatten');
+    expect(await db.sql.update('update entry set name = ? where name <> ?', [['b'], ['b']])).toBe(1);
+    expect(await db.sql.update("delete from entry where json_extract(name, '$') <> ?", [['b']])).toBe(0);
+    expect(warnings).toEqual([]);
+    expect(await db.sql.query('select name from entry where name <> ?', [['b']])).toEqual([]);
+    expect(warnings).toEqual([expect.stringContaining('is an array')]);
+  });
+
+  test("mysql2's own kinds of value work where mysql2 takes them", async () => {
+    const pool = transactionAwarePool(db.dataSource).promise();
+    await pool.query('insert into entry (name) values ?', [[['a'], [mysql.raw("lower('B')")]]]);
+    const list = [mysql.raw("lower('B')")];
+    expect((await pool.query('select name from entry where name in (?)', [list]))[0]).toEqual([{ name: 'b' }]);
+    const drizzle = await createDrizzle(db.dataSource);
+    expect((await drizzle.execute(fragment`select ${fragment.param(list)} as v`))[0]).toEqual([{ v: 'b' }]);
+    const items = [mysql.TypedParameter.BIGINT(1), Uint8Array.of(97).buffer];
+    expect(await db.sql.queryForValue("select '1' in (?) and 'a' in (?)", [[items[0]], [items[1]]])).toBe(1);
+    await expect(pool.execute('select ?', [new Date(Number.NaN)])).rejects.toThrow('invalid Date');
+  });
+
+  test("a script's or a transaction's settings end with it", async () => {
+    const { sql, transact, add } = db.another(1);
+    const settings = () =>
+      sql.queryForObject('select @@foreign_key_checks f, @@unique_checks, @@sql_mode, @@time_zone');
+    await sql.execute("set time_zone = '+02:00'");
+    const before = await settings();
+    await sql.execute("SET FOREIGN_KEY_CHECKS=0, @@session.unique_checks=0; set sql_mode='', time_zone='+00:00'; do 0");
+    expect(await settings()).toEqual(before);
+    const work = async () => {
+      await sql.update('set session foreign_key_checks = 0');
+      expect((await settings()).f).toBe(0);
+      await fail();
+    };
+    await expect(transact(work)).rejects.toThrow('on purpose');
+    expect(await settings()).toEqual(before);
+    await transact(() => sql.update('set @a=1, autocommit=0'));
+    await add('kept');
+    expect(await db.names()).toEqual(['kept']);
+    const warnings = watchWarnings();
+    await sql.execute('set foreign_key_checks = 0');
+    expect([(await settings()).f, warnings]).toEqual([0, [expect.stringContaining('stays on one connection')]]);
   });
 
   test('a versioned comment hides no commit', async () => {

@@ -4,6 +4,7 @@ import type { Untyped } from '../support/objects.js';
 import type { TransactionDefinition } from '../transaction/definition.js';
 import type { Result, RowSink, Statement } from './data-source.js';
 import * as errors from './errors.js';
+import { SavedSettings } from './mysql-settings.js';
 import { type Connection, isolationSql } from './pool.js';
 import type { SqlText } from './sql-text.js';
 
@@ -75,6 +76,7 @@ export class MysqlConnection implements Connection {
   /** From the latest reply that carried the server's status. */
   #status = autocommitFlag;
   #cancelled = false;
+  readonly #settings = new SavedSettings((sql) => this.#send('query', { sql }));
   readonly #onError = (): void => {
     this.broken = true;
   };
@@ -110,8 +112,16 @@ export class MysqlConnection implements Connection {
     }
   }
 
-  async run({ sql, params, form, native, sink, isPrepared, namesColumns }: Statement): Promise<Result> {
+  run(statement: Statement): Promise<Result> {
     this.#cancelled = false;
+    const inTransaction = (this.#status & inTransactionFlag) !== 0;
+    const saved = this.#settings.saveFor(statement, inTransaction);
+    if (!saved) return this.#run(statement);
+    const result = saved.then(() => this.#run(statement));
+    return inTransaction ? result : result.finally(() => this.#settings.restore().catch(this.#onError));
+  }
+
+  async #run({ sql, params, form, native, sink, isPrepared, namesColumns }: Statement): Promise<Result> {
     if (native) {
       // Named placeholders take an object, which only the query itself can hold.
       const { values = params } = native as Untyped;
@@ -187,6 +197,10 @@ export class MysqlConnection implements Connection {
 
   async control(sql: string): Promise<void> {
     await this.#send('query', { sql });
+    if (sql !== 'commit' && sql !== 'rollback') return;
+    // The transaction has ended well, so a failure from here on only costs the connection.
+    if (!this.#settings.isEmpty) await this.#settings.restore().catch(this.#onError);
+    if (!(this.#status & autocommitFlag)) await this.#send('query', { sql: 'set autocommit = 1' }).catch(this.#onError);
   }
 
   async begin(definition: TransactionDefinition): Promise<void> {
