@@ -195,3 +195,42 @@ test('a scanned aspect is told to be no bean, unless something makes it one', as
   expect(await scanned({ Audit }, (context) => context.register(Audit))).toEqual([]);
   expect(await scanned({ Audit, ProdAudit })).toEqual([]);
 });
+
+test('an override that was bound before its class was known is told', async () => {
+  const made = () => {
+    class Base {
+      @Transactional() async save() {}
+    }
+    return class Orders extends Base {
+      routes = { post: this.save.bind(this) };
+      async save() {}
+    };
+  };
+  const told = matching(String.raw`\.ts:\d+.*Orders.save, as bound in the field 'routes'.*on the method itself`);
+  expect(await warningsOf([], { orders: { value: new (made())() } })).toEqual(told);
+  expect(await warningsOf([], { orders: { factory: () => new (made())() } })).toEqual(told);
+  expect(await warningsOf([], { orders: { class: made() } })).toEqual([]);
+});
+
+test("so is a bound method that is not async, under its class's mark", async () => {
+  const other = { load: () => elsewhere() };
+  @Transactional()
+  class Orders {
+    handlers = [this.save.bind(this), this.note.bind(this), this.kept.bind(this), other.load.bind(other)];
+    constructor() {
+      this.covered = this.covered.bind(this);
+    }
+    save() {
+      return elsewhere();
+    }
+    load() {
+      return elsewhere();
+    }
+    covered() {
+      return elsewhere();
+    }
+    note() {}
+    async kept() {}
+  }
+  expect(await warningsOf([Orders])).toEqual(matching(String.raw`\.ts:\d+.*Orders.save, as bound.*declare it async`));
+});

@@ -292,6 +292,27 @@ test('a constructor, a frozen bean, and a bean that gets no proxy have their tra
   expect(await db.names()).toEqual([]);
 });
 
+test('a frozen bean may bind its marked method, but not replace it', async () => {
+  const frozen = (replace) =>
+    class Frozen {
+      constructor() {
+        this.save = replace(this);
+        Object.freeze(this);
+      }
+      @Transactional({ propagation: 'REQUIRES_NEW' }) async save(fails) {
+        await write(fails ? 'undone' : 'kept', fails);
+      }
+      run() {
+        return this.save(true);
+      }
+    };
+  const bean = await beanOf(frozen((self) => self.save.bind(self)));
+  await bean.save();
+  for (const call of [() => bean.save(true), () => bean.run()]) await expect(call()).rejects.toThrow('on purpose');
+  expect(await db.names()).toEqual(['kept']);
+  await expect(beanOf(frozen(() => async () => {}))).rejects.toThrow('has replaced the method');
+});
+
 test('each context gives its own manager to the same class', async () => {
   class Twice {
     handler = this.save.bind(this);

@@ -59,7 +59,7 @@ export class AutoProxy {
   readonly #used = new Set<Advice>();
   readonly #earlyProxied = new WeakSet<object>();
   readonly #audited = new WeakSet<AbstractClass>();
-  readonly #auditedFields = new WeakSet<AbstractClass>();
+  readonly #auditedFields = new WeakSet<Entry>();
   #names: Names | undefined;
 
   constructor(container: Container, standing: StandingAdvice) {
@@ -216,6 +216,14 @@ export class AutoProxy {
     ]);
   }
 
+  /** Once for each definition, since what an instance has bound depends on when it was made. */
+  #auditFields(entry: Entry, bean: object): void {
+    const type = classOf(bean);
+    if (!type || this.#auditedFields.has(entry) || !this.#standing.mayApply(type)) return;
+    this.#auditedFields.add(entry);
+    tell(entry, this.#standing.lostFields(type, bean));
+  }
+
   #adviceFor(bean: object): Advice[] {
     const advice = this.#advice.map((placed) => placed.advice);
     // Innermost among equals, so that retrying advice gets a new transaction for each try.
@@ -249,14 +257,15 @@ export class AutoProxy {
     const { entry } = currentCreation() as Creation;
     const type = classOf(bean) as AbstractClass;
     this.#audit(entry, type);
-    if (!this.#auditedFields.has(type)) tell(entry, this.#standing.lostFields(type, bean));
-    this.#auditedFields.add(type);
+    this.#auditFields(entry, bean);
     const methods = this.#methods(entry, bean);
     coverSelfCalls(bean, weave(methods, this.#adviceFor(bean)), this.#options(methods));
   }
 
   #wrap(bean: object): object {
     const creation = currentCreation() as Creation;
+    // The product of a FactoryBean comes here without being prepared.
+    this.#auditFields(creation.entry, bean);
     const methods = this.#methods(creation.entry, bean);
     const weaving = weave(methods, this.#adviceFor(bean));
     const introductions = this.#introductions.filter(({ fits }) => fits(classOf(bean)));

@@ -12,7 +12,7 @@ import {
   memberNames,
   type Untyped,
 } from '../support/objects.js';
-import { copyMetadata, resemble } from '../support/resemble.js';
+import { copyMetadata, originalOfBound, resemble } from '../support/resemble.js';
 import { advisedCall, type Matched, sortAdvice } from './chain.js';
 import { AopConfigError } from './errors.js';
 import { isDeclaredAsync, labelOf, type Method, methodsOf, realTargets } from './methods.js';
@@ -186,18 +186,25 @@ export function coverSelfCalls(target: object, weaving: Weaving, options: ProxyO
     const matched = all.filter(({ advice }) => advice.kind === 'interceptor' && advice.coversSelfCalls?.(method));
     const own = Object.getOwnPropertyDescriptor(target, method.key);
     if (matched.length === 0 || isShadow(own?.value) || isAopProxy(target)) continue;
-    const isWrapped = matched.some(
-      ({ advice }) => (advice as Interceptor).unwrapper(method)(method.body) !== method.body,
-    );
+    const declared = method.declaredBy[0]?.prototype[method.key];
+    const isWrapped = matched.some(({ advice }) => {
+      const unwrap = (advice as Interceptor).unwrapper(method);
+      if (unwrap(method.body) !== method.body) return true;
+      // The constructor has bound the wrapper.
+      return unwrap(declared) !== declared && unwrap(declared) === originalOfBound(method.body);
+    });
     const cover = (beneath: Site['body']): AnyFunction => {
       const call = advisedCall(siteOf(method, target, target, beneath, options), matched, false);
       return (...args) => call(args);
     };
     // A method that carries the decorator itself has a wrapper, which does without.
     if (shadow(target, method.key, cover) || isWrapped) continue;
+    const isMarked = matched.some(({ advice }) => (advice as Interceptor).isMarkedItself?.(method));
     throw new AopConfigError(
       `${classOf(target)?.name} is frozen or sealed, so a call of this.${method.name}() could not get its transaction. ` +
-        'Put @Transactional on the method itself, or freeze the object in an init method.',
+        (isMarked
+          ? 'Another decorator or the constructor has replaced the method. Freeze the object in an init method.'
+          : 'Put @Transactional on the method itself, or freeze the object in an init method.'),
     );
   }
 }

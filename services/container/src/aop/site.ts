@@ -48,6 +48,8 @@ export interface Interceptor extends Placed {
   readonly kind: 'interceptor';
   /** Whether calls through `this` get it too. */
   coversSelfCalls?(method: Method): boolean;
+  /** Whether the mark stands on this very method, and is not inherited. */
+  isMarkedItself?(method: Method): boolean;
   /** Whether it steps aside on a method that another interceptor covers. */
   yields?(): boolean;
   /** It names no methods of its own, and leaves the choice to @Transactional. */

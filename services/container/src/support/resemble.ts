@@ -20,3 +20,9 @@ export function resemble(copy: AnyFunction, original: AnyFunction): AnyFunction 
   copyMetadata(copy, original);
   return Object.setPrototypeOf(copy, original);
 }
+
+/** What a bound stand-in stands for. bind() keeps a function's prototype, and that of a stand-in is its original. */
+export function originalOfBound(bound: AnyFunction): AnyFunction | undefined {
+  const above = Object.getPrototypeOf(bound);
+  return typeof above === 'function' && !Object.hasOwn(above, 'constructor') ? above : undefined;
+}

@@ -1,5 +1,5 @@
 import type { StandingAdvice } from '../aop/auto-proxy.js';
-import { type Method, methodMarked, nearestMarked } from '../aop/methods.js';
+import { type Method, memberOf, methodMarked, nearestMarked } from '../aop/methods.js';
 import type { Link, Site } from '../aop/site.js';
 import { currentCreation } from '../beans/app-code.js';
 import type { Container } from '../beans/container.js';
@@ -16,6 +16,7 @@ import { transactionalMark } from './definition.js';
 import { addHost, type Home, type Host, settle } from './homes.js';
 import { callsEnded } from './in-flight.js';
 import { type Managed, transactionLink } from './link.js';
+import { lostBindings } from './lost-bindings.js';
 import { lostFields, lostTransactions } from './lost-marks.js';
 import { TransactionManager } from './manager.js';
 import { checkManager } from './template.js';
@@ -41,7 +42,10 @@ export class TransactionalAdvice implements StandingAdvice, Host {
   readonly settings: { order?: number; transactionManager?: string; annotationDriven?: boolean } = {};
   readonly #classes = new WeakMap<AbstractClass, boolean>();
   readonly #managers = new Map<string | undefined, Managed>();
-  readonly lostFields = lostFields;
+  readonly lostFields = (type: AbstractClass, bean: object): string[] => [
+    ...lostFields(type, bean),
+    ...lostBindings(type, bean),
+  ];
 
   constructor(private readonly container: Container) {
     addHost(this);
@@ -76,6 +80,10 @@ export class TransactionalAdvice implements StandingAdvice, Host {
 
   coversSelfCalls(method: Method): boolean {
     return methodMarked(method, transactionalMark) !== undefined;
+  }
+
+  isMarkedItself(method: Method): boolean {
+    return memberOf(method)?.has(transactionalMark) === true;
   }
 
   link(site: Site, next: Link): Link {
