@@ -86,6 +86,25 @@ test('the middleware continues traceparent, and adds no second server span', asy
   ]);
 });
 
+test('a request has the name of the last route that it reached, whether or not others could have come', async () => {
+  const { exporter } = register();
+  const app = new Hono()
+    .use(beanscope(await started([])))
+    .use('/admin/*', (c, next) => (c.req.query('key') ? next() : Promise.resolve(c.text('no', 401))))
+    .get('/admin/:page', (c) => c.text('ok'))
+    .get('/items/:id', (c, next) => (c.req.param('id') === 'new' ? next() : c.text('ok')))
+    .get('/items/new', (c) => c.text('ok'));
+  for (const path of ['/admin/a', '/admin/a?key=1', '/items/1', '/items/new', '/nothing']) await app.request(path);
+  const servers = exporter.getFinishedSpans().filter(({ kind }) => kind === SpanKind.SERVER);
+  expect(servers.map(({ name }) => name)).toEqual([
+    'GET',
+    'GET /admin/:page',
+    'GET /items/:id',
+    'GET /items/new',
+    'GET',
+  ]);
+});
+
 test.each(['onStart', 'onEnd'])('an SDK that throws in %s does not break the app', async (hook) => {
   vi.spyOn(console, 'warn').mockImplementation(() => {});
   register({

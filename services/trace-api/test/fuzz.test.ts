@@ -175,3 +175,16 @@ test('nesting without end overflows no stack', () => {
   expect([...rejected.keys()]).toEqual([expect.stringContaining('32 levels')]);
   expect(() => translated('['.repeat(1_000_000))).toThrow(JsonSyntaxError);
 });
+
+test('attributes without white space, which take a short cut, give the bytes that they give with it', () => {
+  const text = fc.oneof(
+    fc.string({ unit: 'grapheme' }),
+    fc.constantFrom(0, 110, 123, 127, 128, 16_384).map((length) => 'k'.repeat(length)),
+  );
+  const property = fc.property(fc.dictionary(text, text), (attributes) => {
+    const request = { resourceSpans: [{ scopeSpans: [{ spans: [jsonSpan({ id: 1, attributes })] }] }] };
+    const [tight, spaced] = [0, 1].map((indent) => translated(JSON.stringify(request, null, indent)).request);
+    expect(tight?.toString('hex')).toBe(spaced?.toString('hex'));
+  });
+  fc.assert(property, runs(200));
+});

@@ -222,3 +222,20 @@ test('too many bytes in flight give 503, until their senders hang up', async () 
   hangUp();
   await vi.waitFor(() => send(range(100).map((id) => ({ id }))), { timeout: 20_000 });
 });
+
+test('bodies that arrive together keep their own bytes, also around the size of the spare buffers', async () => {
+  const { client, post } = await serve();
+  const textOf = (trace: number) => String.fromCharCode(64 + trace).repeat(trace % 4 ? 1000 : 2 ** 20 - 30 * trace);
+  const send = async (trace: number) => {
+    const body = encodeProtobuf(records([{ trace, id: 1, attributes: { text: textOf(trace) } }]));
+    const response = await (trace % 3
+      ? post(body, PROTOBUF)
+      : post(gzipSync(body), { ...PROTOBUF, 'Content-Encoding': 'gzip' }));
+    expect(response.status).toBe(200);
+  };
+  await Promise.all(range(24).map(send));
+  for (const trace of range(24)) {
+    const { spans } = await client.trace(traceId(trace));
+    expect(spans.map(({ attributes }) => attributes.text === textOf(trace))).toEqual([true]);
+  }
+});
