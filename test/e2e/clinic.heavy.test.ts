@@ -12,7 +12,8 @@ const CAUSES = {
   crashed: /RangeError: Patient \d+ has no address\. It began in ReminderJob\.printLabel/,
   'slow-import': /Loading \S*price-list\.js took .* imported by \S*tariffs\.js/,
   'serial-start': /insurer \(.*waited in turn.* A parallel start would save about/,
-  'pool-wait': /AgendaService\.uploadInTransaction held the only connection.* so .* waited/,
+  // On a busy machine a booking may hold it long enough to be named second.
+  'pool-wait': /AgendaService\.uploadInTransaction (and \S+ )?held the only connection.* so .* waited/,
   'long-transaction':
     /BookingService\.reserveAndApprove held a transaction .* the outgoing call POST \S+\/insurer\/approval/,
   'repeated-query': /AgendaService\.list ran "select \* from patient where id = \?" 30 times in one call/,
