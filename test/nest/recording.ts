@@ -53,5 +53,7 @@ export function outline(spans, top, indent = '') {
 /** What a program wrote, without Nest's process ids, dates, times and stacks. */
 export const steady = (text) =>
   text
+    // Nest's one warning that goes by the clock: a busy machine brings it on, recorded or not.
+    .replace(/^.* is taking [\d.]+ms to serialize.*\n/gm, '')
     .replace(/\[Nest\].*?(?= +(LOG|ERROR|WARN))| ?\+\d+ms|127\.0\.0\.1:\d+|^\s+at .*\n/gm, '')
     .replace(/\b[\da-f]{21}\b/g, 'id');
