@@ -148,6 +148,23 @@ test('any string and any 64-bit integer come through JSON as they were', () => {
   fc.assert(property, runs(500));
 });
 
+test('a time of nineteen characters is read only if all are digits', () => {
+  const digits = '1798140794563236385';
+  const startOf = (startTimeUnixNano) => {
+    const spans = [jsonSpan({ id: 1, raw: { startTimeUnixNano } })];
+    return decodeProtobuf(translated(JSON.stringify({ resourceSpans: [{ scopeSpans: [{ spans }] }] })).request).spans[0]
+      ?.start;
+  };
+  for (let at = 0; at < digits.length; at++) {
+    const spelt = (character) => digits.slice(0, at) + character + digits.slice(at + 1);
+    expect([...'/:p!08'].map((each) => startOf(spelt(each)))).toEqual([
+      ...Array(4),
+      BigInt(spelt('0')),
+      BigInt(spelt('8')),
+    ]);
+  }
+});
+
 test('a file gives parts or a refusal, in chunks of any size', async () => {
   const length = Buffer.from(protobuf.length.toString(16).padStart(8, '0'), 'hex');
   const forms = [protobuf, Buffer.concat([length, protobuf]), gzipSync(json), Buffer.from(String(json), 'utf16le')];

@@ -6,7 +6,7 @@ import { TOO_DEEP } from './fields.js';
 import { CLOSE_LIST, CLOSE_OBJECT, JsonReader, OPEN_LIST, OPEN_OBJECT, QUOTE } from './json-reader.js';
 import { ScalarWriter } from './json-scalars.js';
 import { Misfit } from './json-values.js';
-import { ANY_VALUE, type Field, KEY_VALUE, type Message, REQUEST, SPAN, type Words, wordsOf } from './messages.js';
+import { ANY_VALUE, type Field, KEY_VALUE, type Message, REQUEST, SPAN, type Words } from './messages.js';
 
 // JSON goes by way of protobuf, so that both encodings share one decoder and the log has one format. It is
 // translated from byte to byte: JSON.parse alone takes longer than that, and ten times the text in memory.
@@ -23,8 +23,10 @@ export interface Translated {
 /** Other requests get a turn after this many bytes. */
 const BYTES_A_TURN = 1024 * 1024;
 const MAX_OTHER_KEYS = 32;
-const BEFORE_KEY = wordsOf('{"key":"');
-const BEFORE_TEXT = wordsOf(',"value":{"stringValue":"');
+/** Eight bytes are compared at once, as a double. */
+const eight = (text: string): number => Buffer.from(text).readDoubleLE();
+const BEFORE_KEY = eight('{"key":"');
+const [VALUE, STRING, BEFORE_TEXT] = [',"value"', ':{"strin', 'gValue":'].map(eight);
 const NULL_BEGINS = 0x6e;
 /** For JSON that is read in one turn. A new buffer for each batch would set off full collections. */
 const scratch = Buffer.allocUnsafeSlow(2 * BYTES_A_TURN);
@@ -163,11 +165,12 @@ class Translator extends ScalarWriter {
   #plainAttribute(tag: number): boolean {
     const { json, out, at } = this;
     const { position } = json;
-    if (this.#passes(BEFORE_KEY)) {
+    if (this.#eightAt(position) === BEFORE_KEY) {
+      json.position += 7;
       out[at] = tag;
       out[at + 2] = 0x0a;
       this.at = at + 3;
-      if (this.plainString() && this.#passes(BEFORE_TEXT)) {
+      if (this.plainString() && this.#passesToText()) {
         const value = this.at + 2;
         out[value - 2] = 0x12;
         out[value] = 0x0a;
@@ -189,12 +192,20 @@ class Translator extends ScalarWriter {
     return false;
   }
 
-  /** Goes on to the last byte of some text, if that text comes next. */
-  #passes(text: Words): boolean {
+  #passesToText(): boolean {
     const { json } = this;
-    if (json.position + text.length > json.bytes.length || !this.#has(text, json.position)) return false;
-    json.position += text.length - 1;
-    return true;
+    const from = json.position;
+    json.position += 24;
+    return (
+      this.#eightAt(from) === VALUE &&
+      this.#eightAt(from + 8) === STRING &&
+      this.#eightAt(from + 16) === BEFORE_TEXT &&
+      json.bytes[from + 24] === QUOTE
+    );
+  }
+
+  #eightAt(from: number): number {
+    return from + 8 <= this.json.bytes.length ? this.input.getFloat64(from, true) : 0;
   }
 
   #has({ words, length }: Words, from: number): boolean {

@@ -4,6 +4,8 @@ import { WireReader } from './wire.js';
 export const ZERO_SPAN_ID = '0'.repeat(16);
 const ZERO_TRACE_ID = '0'.repeat(32);
 
+export const fromHex = (hex: string): Buffer => Buffer.from(hex, 'hex');
+
 /** Older tracers have ids of 64 bits, and some drop leading zeros. */
 export const padTraceId = (hex: string): string => (hex ? hex.padStart(32, '0') : hex);
 
@@ -11,7 +13,7 @@ export const padTraceId = (hex: string): string => (hex ? hex.padStart(32, '0') 
 export function padSpan(span: SpanRecord): void {
   span.traceId = padTraceId(span.traceId);
   const wire = new WireReader(span.request.subarray(span.offset, span.offset + span.size));
-  const pieces: Buffer[] = [Buffer.from(`0a10${span.traceId}`, 'hex')];
+  const pieces: Buffer[] = [fromHex(`0a10${span.traceId}`)];
   while (wire.more()) {
     const from = wire.position;
     const tag = wire.varint();

@@ -16,6 +16,13 @@ function endsPlainText(word: number): boolean {
   return (low & 0x80808080) !== 0;
 }
 
+/** The number that four bytes spell, or NaN. */
+function fourDigits(word: number): number {
+  if (((word - 0x30303030) | (word + 0x46464646) | word) & 0x80808080) return Number.NaN;
+  const pairs = Math.imul(word & 0x0f0f0f0f, 2561) >>> 8;
+  return (pairs & 0xff) * 100 + ((pairs >>> 16) & 0xff);
+}
+
 /** Writes JSON's scalars as protobuf, the common spellings straight from byte to byte. */
 export class ScalarWriter {
   /** Where the next byte of `out` goes. */
@@ -170,16 +177,15 @@ export class ScalarWriter {
     const { bytes } = this.json;
     const from = this.json.position + Number(first === QUOTE);
     if (from + 19 >= bytes.length) return false;
-    let seconds = 0;
-    let nanos = 0;
-    for (let at = from; at < from + 19; at++) {
-      const digit = (bytes[at] as number) - 0x30;
-      if (digit < 0 || digit > 9) return false;
-      if (at < from + 10) seconds = seconds * 10 + digit;
-      else nanos = nanos * 10 + digit;
-    }
-    if (!this.#endsNumber(first, from, from + 19)) return false;
-    this.#output.setBigUint64(this.at, BigInt.asUintN(64, BigInt(seconds) * 1_000_000_000n + BigInt(nanos)), true);
+    const digits = (at: number): number => fourDigits(this.input.getInt32(from + at, true));
+    // The first three are read with a zero before them.
+    const upper = fourDigits((this.input.getInt32(from, true) << 8) | 0x30) * 1e8 + digits(3) * 1e4 + digits(7);
+    const lower = digits(11) * 1e4 + digits(15);
+    if (!(upper >= 0 && lower >= 0) || !this.#endsNumber(first, from, from + 19)) return false;
+    // A double holds 53 bits, so the product is made in two parts. 10^8 is 390,625 * 2^8.
+    const rest = (upper & 0xffffff) * 1e8 + lower;
+    this.#output.setUint32(this.at, rest >>> 0, true);
+    this.#output.setUint32(this.at + 4, Math.floor(upper / 2 ** 24) * 390_625 + Math.floor(rest / 2 ** 32), true);
     this.at += 8;
     return true;
   }

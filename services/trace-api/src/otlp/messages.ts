@@ -55,7 +55,7 @@ const blank = (): Message => ({
 });
 const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 
-export function wordsOf(text: string): Words {
+function wordsOf(text: string): Words {
   const bytes = Buffer.from(text);
   const { length } = bytes;
   const words = Int32Array.from({ length: Math.ceil(length / 4) }, (_, word) =>

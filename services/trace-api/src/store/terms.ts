@@ -1,5 +1,6 @@
 import type { Attributes, AttributeValue } from '@beanscope/shared/api';
 import type { SpanRecord } from '../span.js';
+import { TermSet } from './term-set.js';
 
 /**
  * A term is a hash of something that a trace can be searched by. Stores index terms to find candidates, and
@@ -47,7 +48,7 @@ function attributeTerm(key: string, value: string): number {
   return known.term;
 }
 
-function addAttributes(terms: Set<number>, attributes: Attributes): void {
+function addAttributes(terms: TermSet, attributes: Attributes): void {
   for (const key in attributes) {
     const value = attributes[key] as AttributeValue;
     if (typeof value === 'number' && !isIndexed(key)) continue;
@@ -59,9 +60,10 @@ function addAttributes(terms: Set<number>, attributes: Attributes): void {
 }
 
 const resourceTerms = new WeakMap<object, number[]>();
+const gathered = new TermSet();
 
-export function termsOfSpans(spans: readonly SpanRecord[]): Set<number> {
-  const terms = new Set<number>();
+export function termsOfSpans(spans: readonly SpanRecord[]): number[] {
+  const terms = gathered;
   let resource: SpanRecord['resource'] | undefined;
   for (const span of spans) {
     if (span.resource !== resource) {
@@ -74,15 +76,17 @@ export function termsOfSpans(spans: readonly SpanRecord[]): Set<number> {
     addAttributes(terms, span.attributes);
     if (span.events) for (const event of span.events) addAttributes(terms, event.attributes);
   }
-  return terms;
+  return terms.take();
 }
 
 function termsOfResource({ resource, service }: SpanRecord): number[] {
   let known = resourceTerms.get(resource);
   if (!known) {
-    const terms = new Set([hash(SERVICE, service)]);
+    const terms = new TermSet();
+    terms.add(hash(SERVICE, service));
     addAttributes(terms, resource.fields.attributes);
-    known = terms.size > MAX_RESOURCE_TERMS ? [ANY_TERM] : [...terms];
+    known = terms.take();
+    if (known.length > MAX_RESOURCE_TERMS) known = [ANY_TERM];
     resourceTerms.set(resource, known);
   }
   return known;

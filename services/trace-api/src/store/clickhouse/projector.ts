@@ -96,7 +96,7 @@ export class Projector {
         start_ns: spans.map((span) => span.start).reduce(min),
         end_ns: spans.map((span) => span.end).reduce(max),
         finished_end_ns: spans.map((span) => (span.open ? 0n : span.end)).reduce(max),
-        terms: [...termsOfSpans(spans)],
+        terms: termsOfSpans(spans),
       });
       let weight = Math.ceil(weightOf(versions) / 1024);
       for (const span of spans) {

@@ -13,7 +13,7 @@ export class Blocks {
 
   constructor(private readonly statements: Statements) {}
 
-  widen(trace: number, { start, end }: { start: bigint; end: bigint }, terms: ReadonlySet<number>): void {
+  widen(trace: number, { start, end }: { start: bigint; end: bigint }, terms: readonly number[]): void {
     const id = Math.floor(trace / TRACES_A_BLOCK);
     const duration = max(end - start, 0n);
     const block = this.#touched.get(id) ??

@@ -1,4 +1,5 @@
 import type Database from 'better-sqlite3';
+import { fromHex } from '../../otlp/ids.js';
 import type { SpanRecord } from '../../span.js';
 import type { TransactionFact } from '../facts.js';
 import type { TraceTotals } from '../summary.js';
@@ -13,23 +14,28 @@ class Inserts {
   readonly #width: number;
   #values: unknown[] = [];
 
-  /** A column that is named `unhex(name)` is given in hex. "Or fail" spares SQLite a journal for the statement. */
+  /** SQLite writes a journal for a statement of many rows, unless it has "or fail", no update and no function call. */
   constructor(database: Database.Database, table: string, columns: string[], onConflict = '') {
-    const names = columns.map((column) => `"${column.replace(/^unhex\((.*)\)$/, '$1')}"`);
-    const row = `(${columns.map((column) => column.replace(/\w+(?=\)?$)/, '?'))})`;
-    const insert = (rows: number): Database.Statement =>
-      database.prepare(`insert or fail into ${table} (${names}) values ${Array(rows).fill(row)} ${onConflict}`);
-    this.#one = insert(1);
-    this.#many = insert(ROWS_A_STATEMENT);
+    const names = columns.map((column) => `"${column}"`);
+    const row = `(${columns.map(() => '?')})`;
+    const insert = (rows: number, ending: string): Database.Statement =>
+      database.prepare(`insert or fail into ${table} (${names}) values ${Array(rows).fill(row)} ${ending}`);
+    this.#one = insert(1, onConflict);
+    this.#many = insert(ROWS_A_STATEMENT, onConflict && 'on conflict do nothing');
     this.#width = columns.length;
   }
 
   add(...row: unknown[]): void {
-    if (this.#values.push(...row) === ROWS_A_STATEMENT * this.#width) this.#many.run(...this.take());
+    if (this.#values.push(...row) < ROWS_A_STATEMENT * this.#width) return;
+    const values = this.take();
+    if (this.#many.run(...values).changes < ROWS_A_STATEMENT) this.#oneByOne(values);
   }
 
   flush(): void {
-    const values = this.take();
+    this.#oneByOne(this.take());
+  }
+
+  #oneByOne(values: unknown[]): void {
     for (let at = 0; at < values.length; at += this.#width) this.#one.run(...values.slice(at, at + this.#width));
   }
 
@@ -53,14 +59,14 @@ export class NewRows {
       new Inserts(database, table, columns.split(/\s+/), onConflict);
     this.#traces = inserts(
       'traces',
-      `id unhex(trace_id) start end span_count error_count open_count name service event context_id
+      `id trace_id start end span_count error_count open_count name service event context_id
        head_has_parent head_start head_end head_span_id weight outlined`,
     );
-    this.#traceIds = inserts('trace_ids', 'unhex(trace_id) trace', 'on conflict do nothing');
-    this.#parts = inserts('parts', 'trace seq signature unhex(span_ids)');
+    this.#traceIds = inserts('trace_ids', 'trace_id trace', 'on conflict do nothing');
+    this.#parts = inserts('parts', 'trace seq signature span_ids');
     this.#transactions = inserts(
       'transactions',
-      'start unhex(ref) context_id name outcome unexpected duration',
+      'start ref context_id name outcome unexpected duration',
       `on conflict do update set (context_id, name, outcome, unexpected, duration) =
        (excluded.context_id, excluded.name, excluded.outcome, excluded.unexpected, excluded.duration)`,
     );
@@ -70,7 +76,7 @@ export class NewRows {
   trace(traceId: string, row: TraceTotals & { id: number; weight: number; outlined: boolean }): void {
     this.#traces.add(
       row.id,
-      traceId,
+      fromHex(traceId),
       row.start,
       row.end,
       row.spanCount,
@@ -90,16 +96,16 @@ export class NewRows {
   }
 
   traceId(traceId: string, trace: number): void {
-    this.#traceIds.add(traceId, trace);
+    this.#traceIds.add(fromHex(traceId), trace);
   }
 
   part(trace: number, seq: number, signature: Buffer, spanIds: string): void {
-    this.#parts.add(trace, seq, signature, spanIds);
+    this.#parts.add(trace, seq, signature, fromHex(spanIds));
   }
 
   transaction({ start, traceId, spanId }: SpanRecord, fact: TransactionFact): void {
     const { contextId, name, outcome, unexpected, duration } = fact;
-    this.#transactions.add(start, traceId + spanId, contextId, name, outcome, Number(unexpected), duration);
+    this.#transactions.add(start, fromHex(traceId + spanId), contextId, name, outcome, Number(unexpected), duration);
   }
 
   flush(): void {

@@ -1,4 +1,5 @@
 import { groupBy } from '../../collections.js';
+import { fromHex } from '../../otlp/ids.js';
 import type { SpanRecord } from '../../span.js';
 import { signOf } from '../facts.js';
 import { halfOf } from '../id-table.js';
@@ -12,10 +13,8 @@ import type { Entry, Log } from './log.js';
 import { type Losses, Outlines } from './outlines.js';
 import { signatureOf } from './signature.js';
 import { SpanFacts } from './span-facts.js';
-import { fromHex, type Statements } from './statements.js';
+import type { Statements } from './statements.js';
 import { TraceIndex, type TraceRow } from './trace-index.js';
-
-const NO_TERMS: ReadonlySet<number> = new Set();
 
 function newTrace(id: number): Omit<TraceRow, 'traceId'> {
   const trace = emptyTotals() as Omit<TraceRow, 'traceId'>;
@@ -243,7 +242,7 @@ export class Projector {
       this.#outlines.recount(trace, traceId);
       this.#added.spans += trace.spanCount;
       this.statements.putTrace(trace);
-      this.#blocks.widen(trace.id, trace, NO_TERMS);
+      this.#blocks.widen(trace.id, trace, []);
     }
     this.#stale.clear();
     this.facts.tallies.flush();

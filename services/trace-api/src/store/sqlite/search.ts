@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { and, between, desc, eq, gte, lte, type SQL, sql } from 'drizzle-orm';
 import { min } from '../../collections.js';
+import { fromHex } from '../../otlp/ids.js';
 import { LONG_TRANSACTION_NANOS, type Milestone } from '../facts.js';
 import {
   newestFirst,
@@ -15,7 +16,7 @@ import { STATUS_TERMS } from '../terms.js';
 import { TRACES_A_BLOCK } from './blocks.js';
 import { blocks, milestones, parts, traces, transactions } from './schema.js';
 import { mayHold } from './signature.js';
-import { type Db, fromHex } from './statements.js';
+import type { Db } from './statements.js';
 
 export const summaryOfRow = (row: typeof traces.$inferSelect): StoredTrace =>
   summaryOf(row.traceId.toString('hex'), row, row.weight);

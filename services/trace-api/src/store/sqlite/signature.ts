@@ -11,8 +11,8 @@ function probe(term: number, multiplier: number): number {
   return mixed ^ (mixed >>> 13);
 }
 
-export function sign(signature: Buffer, terms: ReadonlySet<number>): void {
-  if (terms.has(ANY_TERM)) signature.fill(0xff);
+export function sign(signature: Buffer, terms: readonly number[]): void {
+  if (terms.includes(ANY_TERM)) signature.fill(0xff);
   const scale = signature.length / 2 ** 29;
   for (const term of terms) {
     for (let index = 0; index < PROBES.length; index++) {
@@ -24,8 +24,8 @@ export function sign(signature: Buffer, terms: ReadonlySet<number>): void {
 }
 
 /** Twelve bits a term let through about one in 150 of the terms that are absent. */
-export function signatureOf(terms: ReadonlySet<number>): Buffer {
-  const signature = Buffer.allocUnsafe(terms.has(ANY_TERM) ? 1 : Math.ceil(terms.size * 1.5)).fill(0);
+export function signatureOf(terms: readonly number[]): Buffer {
+  const signature = Buffer.allocUnsafe(terms.includes(ANY_TERM) ? 1 : Math.ceil(terms.length * 1.5)).fill(0);
   sign(signature, terms);
   return signature;
 }

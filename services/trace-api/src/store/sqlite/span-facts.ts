@@ -1,8 +1,9 @@
+import { fromHex } from '../../otlp/ids.js';
 import type { SpanRecord } from '../../span.js';
 import { arrivalOf, type Landmark, landmarkId, landmarkOf, milestoneOf, transactionOf } from '../facts.js';
 import type { LifeSign } from '../life-signs.js';
 import type { Entry } from './log.js';
-import { fromHex, type Statements } from './statements.js';
+import type { Statements } from './statements.js';
 import { TallyRows } from './tally-rows.js';
 
 const refOf = (span: SpanRecord): Buffer => fromHex(span.traceId + span.spanId);

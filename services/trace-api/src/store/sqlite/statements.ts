@@ -246,5 +246,3 @@ export function prepareStatements(db: Db, database: Database.Database) {
     dropTally: db.delete(tallies).where(tallyOf).prepare(),
   };
 }
-
-export const fromHex = (hex: string): Buffer => Buffer.from(hex, 'hex');

@@ -1,5 +1,6 @@
+import { fromHex } from '../../otlp/ids.js';
 import type { traces } from './schema.js';
-import { fromHex, type Statements } from './statements.js';
+import type { Statements } from './statements.js';
 
 export type TraceRow = typeof traces.$inferSelect;
 
