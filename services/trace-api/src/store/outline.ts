@@ -28,6 +28,8 @@ export const viewOf = (rows: Buffer): DataView => new DataView(rows.buffer, rows
 export const timeAt = (view: DataView, at: number, baseHigh: number): number =>
   (view.getUint32(at + 4, true) - baseHigh) * 2 ** 32 + view.getUint32(at, true);
 
+export const entryAt = (view: DataView, row: number): number => timeAt(view, row + ROW.entry, 0);
+
 export const TRAITS = {
   open: 1,
   lifecycle: 2,
@@ -41,17 +43,14 @@ export const TRAITS = {
 export const isLost = (view: DataView, row: number): boolean =>
   (view.getInt32(row + ROW.traits, true) & TRAITS.lost) !== 0;
 
-/** An outline by its parts, which are the rows of one entry each. A buffer may be used again for the next. */
-export interface PartedOutline {
-  all(): AsyncIterable<Buffer>;
-  /**
-   * The rows that may bear on other parts: a winner whose parent is no winner of its own part, the part's first winner
-   * of each resource and scope, and a loser that is not superseded.
-   */
-  rims(entries: readonly number[]): AsyncIterable<Buffer>;
-  /** In order of their earliest winners. */
-  entriesByStart(): Promise<number[]>;
-  part(entry: number): Promise<Buffer>;
+/** The rows that bear on the earliest spans of a trace, with every loser marked. A buffer may be used again for the next. */
+export interface OutlineFront {
+  /** Pieces in order of their earliest winners. They may end after `most` rows, but not among rows that start together. */
+  earliest(most: number): AsyncIterable<Buffer>;
+  /** Among others: the versions and the children of some early rows, and the first winner of each resource and scope. */
+  around(early: readonly Buffer[]): AsyncIterable<Buffer>;
+  /** Where their parents lie, if those were not around. */
+  rest(): AsyncIterable<Buffer>;
 }
 
 const COST_SHIFT = 8;

@@ -2,7 +2,7 @@ import type { Stats, TraceQuery, TraceSummary, TransactionOutcome } from '@beans
 import type { SpanRecord } from '../span.js';
 import type { Milestone } from './facts.js';
 import type { Life } from './life-signs.js';
-import type { PartedOutline } from './outline.js';
+import type { OutlineFront } from './outline.js';
 import type { StoredTrace } from './summary.js';
 import type { Tally } from './tally.js';
 
@@ -123,8 +123,8 @@ export interface Store {
   // For a trace of LARGE_WEIGHT or more, which is never read whole.
   /** Its rows (outline.ts), some at a time. A buffer may be used again for the next. */
   outline(traceId: string): AsyncIterable<Buffer>;
-  /** Only a store that marks every loser as it comes has this. */
-  partedOutline?(traceId: string): PartedOutline;
+  /** Undefined where that is no quicker than the whole outline. */
+  outlineFront(trace: TraceSummary): Promise<OutlineFront | undefined>;
   /** The versions of its spans, or of some, in some entries of the log. */
   entries(traceId: string, entries: readonly number[], spanIds?: ReadonlySet<string>): AsyncIterable<EntrySpans>;
   /** The entries in which it may have a term. Without one, all of them. */

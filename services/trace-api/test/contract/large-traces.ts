@@ -109,7 +109,7 @@ export function largeTraceCases({ fresh }: Engine) {
       if (await LargeTrace.beginning(store, summary as StoredTrace, 10 + 3 * trace)) shortCuts++;
     }
     // Both ways must have been taken for the comparison to say anything.
-    if (store.partedOutline) expect([shortCuts >= 8, shortCuts < 24]).toEqual([true, true]);
+    expect([shortCuts >= 8, shortCuts < 24]).toEqual([true, true]);
   });
 
   test('it takes its place in a list by its start, however many traces come among its parts', async () => {

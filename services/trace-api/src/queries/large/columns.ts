@@ -1,6 +1,6 @@
 import { pacer } from '../../pace.js';
 import { IdTable } from '../../store/id-table.js';
-import { ROW, ROW_BYTES, TRAITS, timeAt, viewOf } from '../../store/outline.js';
+import { entryAt, ROW, ROW_BYTES, TRAITS, timeAt, viewOf } from '../../store/outline.js';
 
 /** Bounds on what is remembered of spans that share an id. */
 const MAX_CONTESTED = 100_000;
@@ -71,7 +71,7 @@ export class Columns {
       const first = view.getInt32(at + ROW.spanId, true);
       const second = view.getInt32(at + ROW.spanId + 4, true);
       const start = timeAt(view, at + ROW.start, baseHigh);
-      const entry = view.getUint32(at + ROW.entry + 4, true) * 2 ** 32 + view.getUint32(at + ROW.entry, true);
+      const entry = entryAt(view, at);
       let row = this.byId.get(first, second);
       if (row < 0) {
         row = this.size++;

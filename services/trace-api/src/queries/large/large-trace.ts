@@ -27,10 +27,10 @@ export class LargeTrace {
     return LargeTrace.#of(store, summary, columns, await Shape.of(columns));
   }
 
-  /** Good for its first `count` spans only. Undefined if the store or the trace does not allow that short cut. */
+  /** Good for its first `count` spans only. Undefined if the trace does not allow that short cut. */
   static async beginning(store: Store, summary: StoredTrace, count: number): Promise<FirstPage | undefined> {
-    const outline = store.partedOutline?.(summary.traceId);
-    const found = outline && (await beginningOf(outline, count, NUMBERED_ENVELOPES));
+    const front = await store.outlineFront(summary);
+    const found = front && (await beginningOf(front, count, NUMBERED_ENVELOPES));
     return found && LargeTrace.#of(store, summary, found.columns, found.shape);
   }
 

@@ -1,6 +1,6 @@
 import { pacer } from '../../pace.js';
 import { IdTable } from '../../store/id-table.js';
-import { isLost, type PartedOutline, ROW, ROW_BYTES, timeAt, viewOf } from '../../store/outline.js';
+import { isLost, type OutlineFront, ROW, ROW_BYTES, timeAt, viewOf } from '../../store/outline.js';
 import { Cover } from './cover.js';
 
 /** Sorting more would hold the thread too long. */
@@ -8,7 +8,6 @@ const MAX_STRETCHES = 500_000;
 
 export interface EarlyRow {
   start: bigint;
-  entry: number;
   bytes: Buffer;
 }
 
@@ -50,12 +49,9 @@ export class Sieve {
   }
 
   /** A row that comes twice does no harm. */
-  async *sift(outline: PartedOutline, entries: number[]): AsyncGenerator<Buffer> {
-    const whole = new Set(this.early.map(({ entry }) => entry));
-    for (const entry of entries) if (whole.has(entry)) yield this.#keep(await outline.part(entry));
-    yield* this.#keepAll(outline.rims(entries.filter((entry) => !whole.has(entry))));
-    // A parent that is on no rim has not arrived, or lies deep in some part.
-    if (this.#lateParents.size < this.#wanted.size - this.#count) yield* this.#keepAll(outline.all());
+  async *sift(front: OutlineFront): AsyncGenerator<Buffer> {
+    yield* this.#keepAll(front.around(this.early.map(({ bytes }) => bytes)));
+    if (this.#lateParents.size < this.#wanted.size - this.#count) yield* this.#keepAll(front.rest());
     for (const { bytes } of this.#firstUses.values()) yield bytes;
   }
 

@@ -1,15 +1,15 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Stats, TraceSummary } from '@beanscope/shared/api';
-import { ByteQueue } from '../../byte-queue.js';
 import { groupBy, slices } from '../../collections.js';
 import { DiskFullError, InputError, messageOf, UnavailableError } from '../../errors.js';
 import { Lru } from '../../lru.js';
+import { fromHex } from '../../otlp/ids.js';
 import type { SpanRecord } from '../../span.js';
 import { beginsRun, changeOf, type Milestone } from '../facts.js';
 import { GroupCommit } from '../group-commit.js';
 import type { Life } from '../life-signs.js';
 import { detach } from '../log-entry.js';
-import { ROW_BYTES } from '../outline.js';
+import type { OutlineFront } from '../outline.js';
 import type {
   Condition,
   Delivery,
@@ -35,12 +35,13 @@ import { Connection, RefusedError } from './connection.js';
 import { Database } from './database.js';
 import { expirePeriods } from './expiry.js';
 import { Log } from './log.js';
+import { OutlineReader } from './outline-reader.js';
 import { Periods } from './periods.js';
 import { Projector, type Received } from './projector.js';
 import { replay } from './replay.js';
 import { failMigration, prepareSchema, readState, WORK, writeState } from './schema.js';
 import { searchParts, searchStarts, searchTraces, searchTransactions } from './search.js';
-import { bytesOf, NAME_PATTERN, type Sql, sql } from './sql.js';
+import { NAME_PATTERN, type Sql, sql } from './sql.js';
 import { IDS_A_QUERY, Summaries } from './summaries.js';
 import { NO_TRACE, PROJECTIONS } from './tables.js';
 import { statsFold, talliesFold, talliesOf } from './totals.js';
@@ -58,7 +59,6 @@ export interface ClickHouseOptions {
 /** A node trusts what it has read of the state for this long. */
 const STATE_MS = 500;
 const ENTRIES_A_QUERY = 16;
-const ROWS_A_CHUNK = 4096;
 /** After this many rows for a subject, a node makes its next checkpoint without being asked. */
 const ROWS_A_CHECKPOINT = 200_000;
 
@@ -200,7 +200,7 @@ export class ClickHouseStore implements Store {
   async *versions(traceIds: readonly string[]): AsyncGenerator<SpanRecord[]> {
     await this.#readable();
     for (const some of slices(traceIds, IDS_A_QUERY))
-      for await (const { spans } of this.#log.read(sql`trace_id in ${some.map(bytesOf)}`)) yield spans;
+      for await (const { spans } of this.#log.read(sql`trace_id in ${some.map(fromHex)}`)) yield spans;
   }
 
   async *entries(
@@ -210,7 +210,7 @@ export class ClickHouseStore implements Store {
   ): AsyncGenerator<EntrySpans> {
     await this.#readable();
     for (const some of slices(entries, ENTRIES_A_QUERY)) {
-      const condition = sql`trace_id = ${bytesOf(traceId)} and received_at_ms in ${some}`;
+      const condition = sql`trace_id = ${fromHex(traceId)} and received_at_ms in ${some}`;
       for await (const { receivedAt, spans } of this.#log.read(condition, { spanIds }))
         yield { entry: receivedAt, spans: detach(spans) };
     }
@@ -218,10 +218,12 @@ export class ClickHouseStore implements Store {
 
   async *outline(traceId: string): AsyncGenerator<Buffer> {
     await this.#readable();
-    const rows = this.#db.connection.chunks(sql`
-      select span_id, parent_id, start_ns, end_ns, traits, envelopes, version, received_at_ms
-      from ${this.#db.table('span_versions')} prewhere trace_id = ${bytesOf(traceId)} order by start_ns`);
-    yield* new ByteQueue(rows).rest(ROWS_A_CHUNK * ROW_BYTES);
+    yield* new OutlineReader(this.#db, traceId).all();
+  }
+
+  async outlineFront({ traceId, spanCount }: TraceSummary): Promise<OutlineFront | undefined> {
+    await this.#readable();
+    return new OutlineReader(this.#db, traceId).front(spanCount);
   }
 
   async entriesWith(trace: TraceSummary, term: number | undefined): Promise<number[]> {

@@ -1,5 +1,6 @@
 import { slices } from '../../collections.js';
 import { DiskFullError } from '../../errors.js';
+import { fromHex } from '../../otlp/ids.js';
 import type { SpanRecord } from '../../span.js';
 import { signOf } from '../facts.js';
 import { CLOCK_SLACK_MS, type Expiry, type Kept, type RetentionLimits } from '../store.js';
@@ -7,7 +8,7 @@ import { DamagedError } from './connection.js';
 import type { Database } from './database.js';
 import type { Log } from './log.js';
 import { DAY_MS, type Periods } from './periods.js';
-import { bytesOf, sql } from './sql.js';
+import { sql } from './sql.js';
 import { NO_TRACE, PROJECTIONS, type TableName } from './tables.js';
 
 /** Writes that began in a period may still be landing this long after its end. */
@@ -92,7 +93,7 @@ async function appendAgain({ db, log, append }: ExpiryParts, period: number, kep
   let waiting: SpanRecord[] = [];
   let [cost, count] = [0, 0];
   for (const traceIds of slices(kept.size > 0 ? [...kept.keys(), NO_TRACE] : [], 100)) {
-    const ids = traceIds.map(bytesOf);
+    const ids = traceIds.map(fromHex);
     const runs = await db.connection.rows<{ id: string; first: string }>(sql`
       select lower(hex(trace_id)) as id, min(arrival) as first from ${db.table('runs')} where trace_id in ${ids} group by id`);
     const arrivals = new Map(runs.map(({ id, first }) => [id, Number(first)]));

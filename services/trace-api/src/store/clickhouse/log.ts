@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { groupBy, slices } from '../../collections.js';
 import type { SpanFilter } from '../../otlp/decode.js';
+import { fromHex } from '../../otlp/ids.js';
 import { pacer } from '../../pace.js';
 import { signOf } from '../facts.js';
 import { cutIntoEntries, EntryDecoder, encodeEntry } from '../log-entry.js';
@@ -8,7 +9,7 @@ import { DamagedError } from './connection.js';
 import type { Database } from './database.js';
 import type { Received } from './projector.js';
 import { stringsIn } from './row-binary.js';
-import { bytesOf, join, type Sql, sql } from './sql.js';
+import { join, type Sql, sql } from './sql.js';
 import { NO_TRACE, type Row } from './tables.js';
 
 const BYTES_AN_INSERT = 16 * 1024 * 1024;
@@ -55,7 +56,7 @@ export class Log {
   async #share(period: number, shared: Map<string, Buffer>): Promise<void> {
     for (const hashes of slices([...shared.keys()], 1000)) {
       const stored = await this.db.connection.rows<{ id: string }>(sql`
-        select lower(hex(hash)) as id from ${this.db.table('envelopes')} where period = ${period} and hash in ${hashes.map(bytesOf)}`);
+        select lower(hex(hash)) as id from ${this.db.table('envelopes')} where period = ${period} and hash in ${hashes.map(fromHex)}`);
       for (const { id } of stored) shared.delete(id);
     }
     await this.db.insert(
@@ -94,7 +95,7 @@ export class Log {
     const rows = this.db.connection.stream<{ period: number; received_at_ms: string; entry: string }>(
       sql`select period, received_at_ms, hex(payload) as entry from ${this.db.table('log')} prewhere ${condition}`,
     );
-    for await (const row of rows) yield await this.#decode(row.period, Number(row.received_at_ms), bytesOf(row.entry));
+    for await (const row of rows) yield await this.#decode(row.period, Number(row.received_at_ms), fromHex(row.entry));
   }
 
   /** The server fails a whole query for one damaged block of a file. Then the entries are asked for by their keys. */
@@ -113,7 +114,7 @@ export class Log {
   async *#readableOf(keys: readonly Key[], filter: SpanFilter): AsyncGenerator<Entry> {
     const each = keys.map(
       ({ period, id, received_at_ms }) =>
-        sql`(period = ${period} and trace_id = ${bytesOf(id)} and received_at_ms = ${BigInt(received_at_ms)})`,
+        sql`(period = ${period} and trace_id = ${fromHex(id)} and received_at_ms = ${BigInt(received_at_ms)})`,
     );
     try {
       return yield* this.#fetch(join(each, ' or '), filter);
@@ -138,7 +139,7 @@ export class Log {
       const found = stringsIn(
         await this.db.connection.bytes(sql`
           select lower(hex(hash)), bytes from ${this.db.table('envelopes')}
-          where period = ${period} and hash in ${[...missing].map(bytesOf)}`),
+          where period = ${period} and hash in ${[...missing].map(fromHex)}`),
       );
       const envelopes = new Map([...slices(found, 2)].map(([hash, bytes]) => [String(hash), bytes]));
       missing.clear();

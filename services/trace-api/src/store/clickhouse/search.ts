@@ -1,6 +1,7 @@
 import type { TraceSummary } from '@beanscope/shared/api';
 import { max, min } from '../../collections.js';
 import { Lru } from '../../lru.js';
+import { fromHex } from '../../otlp/ids.js';
 import { MAX_TIME } from '../../span.js';
 import type { Milestone } from '../facts.js';
 import {
@@ -16,7 +17,7 @@ import { LARGE_WEIGHT, type StoredTrace, WEIGHT } from '../summary.js';
 import { ANY_TERM, STATUS_TERMS } from '../terms.js';
 import { TRACES } from './checkpoints.js';
 import type { Database } from './database.js';
-import { bytesOf, join, type Sql, sql } from './sql.js';
+import { join, type Sql, sql } from './sql.js';
 import type { Summaries } from './summaries.js';
 
 const FIRST_WINDOW_WRITES = 4;
@@ -82,7 +83,7 @@ export async function* searchTraces(
   /** By trace id, where each large trace that has been met begins. Its thousands of later parts are passed over. */
   const large = new Map<string, bigint>();
   const conditions = (from: bigint): (Sql | false)[] => [
-    ...[...large].map(([traceId, start]) => sql`(trace_id != ${bytesOf(traceId)} or start_ns <= ${start})`),
+    ...[...large].map(([traceId, start]) => sql`(trace_id != ${fromHex(traceId)} or start_ns <= ${start})`),
     maxDuration !== undefined && sql`toInt64(finished_end_ns) - toInt64(start_ns) <= ${maxDuration}`,
     having.length > 0 &&
       sql`trace_id in (select trace_id from ${db.local('trace_parts')} where start_ns >= ${from} ${narrow} group by trace_id having ${join(having, ' and ')})`,
@@ -173,7 +174,7 @@ function searchOpenTransactions(
 export async function searchParts(db: Database, trace: TraceSummary, term: number | undefined): Promise<number[]> {
   const from = BigInt(trace.startTimeUnixNano);
   const rows = await db.connection.rows<{ received_at_ms: string }>(sql`
-    select distinct received_at_ms from ${db.table('trace_parts')} prewhere trace_id = ${bytesOf(trace.traceId)}
+    select distinct received_at_ms from ${db.table('trace_parts')} prewhere trace_id = ${fromHex(trace.traceId)}
     where start_ns >= ${from} ${term === undefined ? sql`` : sql`and hasAny(terms, array${[term, ANY_TERM]})`}
     order by received_at_ms`);
   return rows.map((row) => Number(row.received_at_ms));

@@ -37,5 +37,3 @@ export function name(identifier: string): Sql {
   if (!NAME_PATTERN.test(identifier)) throw new TypeError(`${identifier} cannot be a name in SQL.`);
   return new Sql(`\`${identifier}\``);
 }
-
-export const bytesOf = (hex: string): Buffer => Buffer.from(hex, 'hex');

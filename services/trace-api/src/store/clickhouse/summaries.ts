@@ -1,8 +1,9 @@
 import { slices } from '../../collections.js';
 import { Lru } from '../../lru.js';
+import { fromHex } from '../../otlp/ids.js';
 import { type StoredTrace, summaryOf } from '../summary.js';
 import type { Database } from './database.js';
-import { bytesOf, join, name, type Sql, sql } from './sql.js';
+import { join, name, type Sql, sql } from './sql.js';
 
 /** Keeps a query well under the server's max_query_size. */
 export const IDS_A_QUERY = 1000;
@@ -61,7 +62,7 @@ export class Summaries {
   }
 
   #source(traceIds: string[]): Sql {
-    return sql`${this.db.table('span_versions')} prewhere trace_id in ${traceIds.map(bytesOf)}`;
+    return sql`${this.db.table('span_versions')} prewhere trace_id in ${traceIds.map(fromHex)}`;
   }
 
   async #query(traceIds: string[], choosesWinners: boolean): Promise<SummaryRow[]> {

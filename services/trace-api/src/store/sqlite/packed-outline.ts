@@ -19,7 +19,10 @@ const changedBytes = Buffer.from(changed.buffer);
 const lastRow = new Int32Array(ROW_WORDS);
 const rowBytes = Buffer.from(lastRow.buffer);
 
-/** The rim has the rows that may bear on spans of other parts (see `PartedOutline`), and the core has the rest. */
+/**
+ * The rim has the rows that may bear on other parts: a winner whose parent is no winner of its own part, the part's first
+ * winner of each resource and scope, and a loser that is not superseded. The core has the rest.
+ */
 export interface PackedOutline {
   rim: Buffer;
   core?: Buffer;

@@ -192,10 +192,14 @@ export class SqliteStore implements Store {
   }
 
   outline(traceId: string): AsyncIterable<Buffer> {
-    return this.partedOutline(traceId).all();
+    return this.#outlineReader(traceId).all();
   }
 
-  partedOutline(traceId: string): OutlineReader {
+  async outlineFront({ traceId }: TraceSummary): Promise<OutlineReader> {
+    return this.#outlineReader(traceId);
+  }
+
+  #outlineReader(traceId: string): OutlineReader {
     return new OutlineReader((work) =>
       this.#read(({ statements }) => this.#rowsOf([traceId]).flatMap(({ id }) => work(statements, id))),
     );
