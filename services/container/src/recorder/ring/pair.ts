@@ -12,7 +12,8 @@ export class Pair {
   /** About how many bytes it takes, in memory or encoded. */
   readonly weight: number;
   uses = 0;
-  encoded: Uint8Array | undefined;
+  /** @internal */
+  encoded: Buffer | undefined;
 
   constructor(
     readonly key: string,

@@ -217,10 +217,8 @@ export class RingWriter {
   }
 
   value(value: unknown): void {
-    if (typeof value === 'string') {
-      const { longestValue } = this.options;
-      this.text(value.length > longestValue ? value.slice(0, longestValue) : value);
-    } else if (typeof value === 'number') {
+    if (typeof value === 'string') this.text(this.#cut(value));
+    else if (typeof value === 'number') {
       if ((value << 3) >> 3 === value) this.word((value << 3) | Tag.integer);
       else {
         double[0] = value;
@@ -234,6 +232,11 @@ export class RingWriter {
       this.word((length << 3) | Tag.list);
       for (let index = 0; index < length; index++) this.value(value[index]);
     } else this.word(Tag.none);
+  }
+
+  #cut(text: string): string {
+    const { longestValue } = this.options;
+    return text.length > longestValue ? text.slice(0, longestValue) : text;
   }
 
   /** Leaves out what the API does not allow. Events and links keep a key with no value, and spans do not. */
@@ -277,7 +280,7 @@ export class RingWriter {
     if (typeof value === 'boolean') this.value(value);
     else {
       this.word(Tag.text);
-      this.#characters(value.slice(0, this.options.longestValue));
+      this.#characters(this.#cut(value));
     }
   }
 

@@ -1,6 +1,7 @@
 import type { HrTime } from '@opentelemetry/api';
 import { Flag, kindShift } from '../ring/layout.js';
 import type { Pair, Value } from '../ring/pair.js';
+import { Batch } from './batch.js';
 import type { EventData, LinkData, Pairs, SpanData } from './span-data.js';
 
 // The official serializer walks every span twice and encodes every key anew, which was most of what a span cost.
@@ -9,42 +10,74 @@ import type { EventData, LinkData, Pairs, SpanData } from './span-data.js';
 const [varint, fixed64, sized, fixed32] = [0, 1, 2, 5];
 /** Keeping an attribute's bytes costs as much as encoding it several times. */
 const usesBeforeKeeping = 8;
+/** Room that has grown past this is let go after use. */
+const keptBytes = 2 ** 21;
 
-class ProtobufWriter {
+export class ProtobufWriter {
   #bytes = Buffer.allocUnsafeSlow(0);
   #view = new DataView(this.#bytes.buffer);
   #at = 0;
+  #ends: number[] = [];
+  #scopes: string[] = [];
 
-  request(resource: Pairs, spans: readonly SpanData[]): Buffer {
-    const byScope = new Map<string, SpanData[]>();
-    let weight = 1024;
-    for (const span of spans) {
-      weight += span.weight;
-      const ofScope = byScope.get(span.scope);
-      if (ofScope) ofScope.push(span);
-      else byScope.set(span.scope, [span]);
-    }
-    this.#at = 0;
-    this.#allocate(weight);
-    const request = this.#open(1);
-    const head = this.#open(1);
-    this.#pairs(1, resource);
-    this.#close(head);
-    for (const [scope, ofScope] of byScope) this.#scope(scope, ofScope);
-    this.#close(request);
-    return this.#bytes.subarray(0, this.#at);
+  /** Of the spans that have been added since the last `take`. */
+  get count(): number {
+    return this.#ends.length;
   }
 
-  #scope(scope: string, spans: readonly SpanData[]): void {
+  get size(): number {
+    return this.#at;
+  }
+
+  add(span: SpanData): void {
+    this.#span(span);
+    this.#ends.push(this.#at);
+    this.#scopes.push(span.scope);
+  }
+
+  take(): Batch {
+    const batch = new Batch(this.#copy(0), this.#ends.splice(0), this.#scopes.splice(0));
+    this.#at = 0;
+    if (this.#bytes.length > keptBytes) this.#allocate(0);
+    return batch;
+  }
+
+  /** An ExportTraceServiceRequest. */
+  static request(resource: Pairs, batch: Batch): Buffer {
+    const writer = new ProtobufWriter();
+    writer.#allocate(batch.size + 4096);
+    const request = writer.#open(1, 3);
+    const head = writer.#open(1);
+    writer.#pairs(1, resource);
+    writer.#close(head);
+    for (const [scope, pieces] of batch.byScope()) writer.#scope(scope, pieces);
+    writer.#close(request, 3);
+    return writer.#bytes.subarray(0, writer.#at);
+  }
+
+  #scope(scope: string, pieces: readonly Buffer[]): void {
     const { name, version, schemaUrl } = JSON.parse(scope);
-    const whole = this.#open(2);
+    const whole = this.#open(2, 3);
     const head = this.#open(1);
     this.#text(1, String(name ?? ''));
     if (version) this.#text(2, String(version));
     this.#close(head);
-    for (const span of spans) this.#span(span);
+    for (const piece of pieces) this.#raw(piece);
     if (schemaUrl) this.#text(3, String(schemaUrl));
-    this.#close(whole);
+    this.#close(whole, 3);
+  }
+
+  /** Not from Buffer's pool, of which a kept attribute would hold a whole block. */
+  #copy(from: number): Buffer {
+    const copy = Buffer.alloc(this.#at - from);
+    this.#bytes.copy(copy, 0, from, this.#at);
+    return copy;
+  }
+
+  #raw(bytes: Buffer): void {
+    this.#need(bytes.length);
+    this.#bytes.set(bytes, this.#at);
+    this.#at += bytes.length;
   }
 
   #span(span: SpanData): void {
@@ -94,12 +127,8 @@ class ProtobufWriter {
   #pairs(field: number, pairs: Pairs): void {
     for (const pair of pairs) {
       this.#tag(field, sized);
-      if (!pair.encoded) this.#pair(pair);
-      else {
-        this.#need(pair.encoded.length);
-        this.#bytes.set(pair.encoded, this.#at);
-        this.#at += pair.encoded.length;
-      }
+      if (pair.encoded) this.#raw(pair.encoded);
+      else this.#pair(pair);
     }
   }
 
@@ -108,7 +137,7 @@ class ProtobufWriter {
     this.#text(1, pair.key);
     this.#value(2, pair.value);
     this.#close(from);
-    if (++pair.uses === usesBeforeKeeping) pair.encoded = new Uint8Array(this.#bytes.subarray(from, this.#at));
+    if (++pair.uses === usesBeforeKeeping) pair.encoded = this.#copy(from);
   }
 
   #value(field: number, value: Value): void {
@@ -175,10 +204,10 @@ class ProtobufWriter {
       this.#view.setInt32(this.#at, words[index] as number);
   }
 
-  /** Nanoseconds since 1970 do not fit a double, so the product is worked out in two halves. */
+  /** Nanoseconds since 1970 do not fit a double, so this goes by halves. Only 23 bits of the seconds reach the lower. */
   #time(field: number, time: HrTime): void {
     this.#tag(field, fixed64);
-    const low = (Math.imul(time[0], 1e9) + time[1]) >>> 0;
+    const low = ((time[0] & 0x7f_ffff) * 1e9 + time[1]) >>> 0;
     this.#view.setUint32(this.#at, low, true);
     this.#view.setUint32(this.#at + 4, Math.round((time[0] * 1e9 + time[1] - low) / 2 ** 32), true);
     this.#at += 8;
@@ -239,7 +268,8 @@ class ProtobufWriter {
   }
 }
 
-const writer = new ProtobufWriter();
-
-/** An ExportTraceServiceRequest. */
-export const toProtobuf = (resource: Pairs, spans: readonly SpanData[]): Uint8Array => writer.request(resource, spans);
+export function batchOf(spans: readonly SpanData[]): Batch {
+  const writer = new ProtobufWriter();
+  for (const span of spans) writer.add(span);
+  return writer.take();
+}

@@ -1,10 +1,12 @@
+import type { Batch } from './batch.js';
+import { ProtobufWriter } from './protobuf.js';
 import type { Delivery } from './sender.js';
 import type { SpanData } from './span-data.js';
 
 export interface QueueOptions {
   origin: string;
   batchSize: number;
-  send(spans: SpanData[]): Promise<Delivery>;
+  send(batch: Batch): Promise<Delivery>;
   /** Every span that was added is told of here, once. */
   settle(as: 'sent' | 'dropped', count: number): void;
   outage(isOn: boolean): void;
@@ -12,22 +14,19 @@ export interface QueueOptions {
 }
 
 const longestPauseMs = 10_000;
-/** One batch is encoded while the server stores another. */
-const lanes = 2;
+/** Enough that the server has work while this thread waits for a core. */
+const lanes = 4;
 const mostBatchBytes = 4 * 2 ** 20;
 /** The app's thread bounds the count of spans that wait. This bounds their size. */
 const mostBytes = 256 * 2 ** 20;
-
-const weigh = (spans: readonly SpanData[]): number => spans.reduce((sum, { weight }) => sum + weight, 0);
 
 /** Finished spans on their way to one receiver. */
 export class SpanQueue {
   /** While it is set, spans only gather. */
   isHeld = false;
-  readonly #batches: SpanData[][] = [];
+  readonly #batches: Batch[] = [];
   readonly #running = new Set<Promise<void>>();
-  #filling: SpanData[] = [];
-  #fillingBytes = 0;
+  readonly #filling = new ProtobufWriter();
   #bytes = 0;
   #added = 0;
   #settled = 0;
@@ -38,23 +37,24 @@ export class SpanQueue {
   constructor(private readonly options: QueueOptions) {}
 
   add(span: SpanData): void {
-    if (this.#bytes + span.weight > mostBytes) {
+    if (this.#bytes + this.#filling.size + span.weight > mostBytes) {
       this.options.settle('dropped', 1);
       this.#warnOnce('is too far behind: the spans that wait fill 256 MB, so new ones are dropped.');
       return;
     }
-    if (this.#fillingBytes + span.weight > mostBatchBytes) this.#seal();
-    this.#added++;
-    this.#bytes += span.weight;
-    this.#fillingBytes += span.weight;
-    if (this.#filling.push(span) >= this.options.batchSize) this.#seal();
+    if (this.#filling.size + span.weight > mostBatchBytes) this.#seal();
+    this.#filling.add(span);
+    if (this.#filling.count >= this.options.batchSize) this.#seal();
   }
 
   #seal(): void {
-    if (this.#filling.length === 0) return;
-    this.#batches.push(this.#filling);
-    this.#filling = [];
-    this.#fillingBytes = 0;
+    if (this.#filling.count > 0) this.addBatch(this.#filling.take());
+  }
+
+  addBatch(batch: Batch): void {
+    this.#batches.push(batch);
+    this.#added += batch.count;
+    this.#bytes += batch.size;
   }
 
   /** Sends what there is, unless the last try failed a moment ago. */
@@ -77,7 +77,7 @@ export class SpanQueue {
     }
   }
 
-  async #send(batch: SpanData[]): Promise<void> {
+  async #send(batch: Batch): Promise<void> {
     const delivery = await this.options.send(batch);
     const { reason } = delivery;
     if (delivery.outcome === 'sent') {
@@ -85,20 +85,20 @@ export class SpanQueue {
       this.#settle(batch, rejected);
       this.#setFailures(0);
       if (rejected === 0) this.#warned = false;
-      else this.#warnOnce(`rejected ${rejected} of ${batch.length} spans (${reason}), so they are dropped.`);
-    } else if (delivery.outcome === 'too-large' && batch.length > 1) {
-      this.#batches.unshift(batch.splice(0, batch.length >> 1), batch);
+      else this.#warnOnce(`rejected ${rejected} of ${batch.count} spans (${reason}), so they are dropped.`);
+    } else if (delivery.outcome === 'too-large' && batch.count > 1) {
+      this.#batches.unshift(...batch.halves());
     } else if (delivery.outcome === 'failed') {
       this.#batches.unshift(batch);
       this.#pausedUntil = performance.now() + Math.min(250 * 2 ** this.#failures, longestPauseMs);
       this.#setFailures(this.#failures + 1);
       this.#warnOnce(
-        `cannot be reached (${reason}). The app goes on; ${this.#added - this.#settled} spans wait, and are dropped if it is still down at exit. Start it with: npx beanscope serve`,
+        `cannot be reached (${reason}). The app goes on; ${this.#added + this.#filling.count - this.#settled} spans wait, and are dropped if it is still down at exit. Start it with: npx beanscope serve`,
       );
     } else {
-      this.#settle(batch, batch.length);
+      this.#settle(batch, batch.count);
       const fix = /^HTTP 40[13]/.test(reason) ? "Give startTracing the service's token." : 'Check the endpoint.';
-      this.#warnOnce(`refused ${batch.length} spans (${reason}), so they are dropped. ${fix}`);
+      this.#warnOnce(`refused ${batch.count} spans (${reason}), so they are dropped. ${fix}`);
     }
   }
 
@@ -107,10 +107,10 @@ export class SpanQueue {
     this.options.outage(count > 0);
   }
 
-  #settle(batch: readonly SpanData[], dropped: number): void {
-    this.#settled += batch.length;
-    this.#bytes -= weigh(batch);
-    this.options.settle('sent', batch.length - dropped);
+  #settle(batch: Batch, dropped: number): void {
+    this.#settled += batch.count;
+    this.#bytes -= batch.size;
+    this.options.settle('sent', batch.count - dropped);
     this.options.settle('dropped', dropped);
   }
 
@@ -126,19 +126,20 @@ export class SpanQueue {
 
   /** Ends when what was queued is out, or at the first failure. */
   async flush(): Promise<void> {
-    const goal = this.#added;
     this.#seal();
+    const goal = this.#added;
     this.#pausedUntil = 0;
     this.pump();
     while (this.#running.size > 0 && this.#settled < goal) await this.nextAnswer();
   }
 
   /** Takes out what has not been sent, without settling it. */
-  take(): SpanData[] {
+  take(): Batch[] {
     this.#seal();
-    const spans = this.#batches.splice(0).flat();
-    this.#settled += spans.length;
-    this.#bytes -= weigh(spans);
-    return spans;
+    for (const { count, size } of this.#batches) {
+      this.#settled += count;
+      this.#bytes -= size;
+    }
+    return this.#batches.splice(0);
   }
 }

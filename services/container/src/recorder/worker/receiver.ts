@@ -1,5 +1,6 @@
 import { Attr } from '@beanscope/shared/vocabulary';
 import type { Destination } from '../protocol.js';
+import { batchOf } from './protobuf.js';
 import { type QueueOptions, SpanQueue } from './queue.js';
 import { Sender } from './sender.js';
 import type { Pairs, SpanData } from './span-data.js';
@@ -33,7 +34,7 @@ export class Receiver {
     this.queue = new SpanQueue({
       ...options,
       origin: this.#sender.url.origin,
-      send: (spans) => this.#sender.send(this.#resource, spans),
+      send: (batch) => this.#sender.send(this.#resource, batch),
     });
   }
 
@@ -81,14 +82,14 @@ export class Receiver {
         batch.push(note);
       }
       const spans = batch.map(([, span]) => span).filter((span) => backEnd === 'beanscope' || !isSign(span));
-      if (spans.length > 0 && (await this.#sender.send(this.#resource, spans)).outcome === 'failed') return;
+      if (spans.length > 0 && (await this.#sender.send(this.#resource, batchOf(spans))).outcome === 'failed') return;
       for (const [subject, span] of batch) if (this.#notes.get(subject) === span) this.#remove(subject);
     }
   }
 
   /** Past the queue, to any back end, once. */
   async sendNow(spans: SpanData[]): Promise<void> {
-    await this.#sender.send(this.#resource, spans);
+    await this.#sender.send(this.#resource, batchOf(spans));
   }
 
   close(): Promise<void> {

@@ -4,9 +4,10 @@ import { convertLegacyHttpOptions } from '@opentelemetry/otlp-exporter-base/node
 import { JsonTraceSerializer, ProtobufTraceSerializer } from '@opentelemetry/otlp-transformer';
 import { messageOf } from '../../support/errors.js';
 import type { Destination } from '../protocol.js';
+import type { Batch } from './batch.js';
 import { toJson } from './json.js';
-import { toProtobuf } from './protobuf.js';
-import type { Pairs, SpanData } from './span-data.js';
+import { ProtobufWriter } from './protobuf.js';
+import type { Pairs } from './span-data.js';
 
 /** `refused` will never succeed; `too-large` may in halves; `failed` may later. */
 export type Delivery =
@@ -24,7 +25,11 @@ interface Answer {
 }
 
 const protocols = {
-  protobuf: { type: 'application/x-protobuf', encode: toProtobuf, serializer: ProtobufTraceSerializer },
+  protobuf: {
+    type: 'application/x-protobuf',
+    encode: (request: Buffer) => request,
+    serializer: ProtobufTraceSerializer,
+  },
   json: { type: 'application/json', encode: toJson, serializer: JsonTraceSerializer },
 };
 
@@ -59,12 +64,12 @@ export class Sender {
   }
 
   /** A receiver that is there but busy gets a few more tries, within the timeout. */
-  async send(resource: Pairs, spans: readonly SpanData[]): Promise<Delivery> {
+  async send(resource: Pairs, batch: Batch): Promise<Delivery> {
     const deadline = performance.now() + this.#config.timeoutMillis;
     const headers: Record<string, string> = { 'User-Agent': 'Beanscope', ...(await this.#headers()) };
     let body: Uint8Array;
     try {
-      body = this.#protocol.encode(resource, spans);
+      body = this.#protocol.encode(ProtobufWriter.request(resource, batch));
     } catch (error) {
       return { outcome: 'too-large', reason: messageOf(error) };
     }
@@ -78,7 +83,7 @@ export class Sender {
       try {
         const answer = await this.#request(this.url, { method: 'POST', headers }, this.#config.timeoutMillis, body);
         const { status } = answer;
-        if (status < 300) return this.#accepted(answer.body, spans.length);
+        if (status < 300) return this.#accepted(answer.body, batch.count);
         reason = `HTTP ${status} ${answer.statusMessage}`;
         if (!busyStatuses.includes(status))
           return { outcome: status === 413 ? 'too-large' : status >= 500 ? 'failed' : 'refused', reason };

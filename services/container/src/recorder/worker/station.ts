@@ -82,7 +82,7 @@ export class Station {
         warn: (text) => this.reply({ type: 'warning', text }),
       });
       receiver.queue.isHeld = this.#isHeld;
-      for (const span of waiting) receiver.queue.add(span);
+      for (const batch of waiting) receiver.queue.addBatch(batch);
       return receiver;
     });
     this.#stopTimers();
@@ -182,8 +182,8 @@ export class Station {
     await Promise.all(
       this.#receivers.map(async (receiver, index) => {
         await Promise.all([receiver.queue.flush(), receiver.sendNotes()]);
-        const unsent = givesUp ? receiver.queue.take().length : 0;
-        if (index === 0) this.#settle('dropped', unsent);
+        const unsent = givesUp ? receiver.queue.take() : [];
+        if (index === 0) for (const { count } of unsent) this.#settle('dropped', count);
         if (isLast) await receiver.close();
       }),
     );
