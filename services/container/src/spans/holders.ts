@@ -9,6 +9,11 @@ export interface Holder {
   readonly owner?: Owner;
 }
 
+interface Hold {
+  holder: Holder;
+  since: number;
+}
+
 const mostNames = 200;
 const mostListed = 5;
 /** One that held less than this share of what the first held is not worth naming. */
@@ -16,7 +21,8 @@ const leastShare = 0.1;
 
 /** Knows who holds the connections of one pool, and tells that to those who wait for one. */
 export class Holders {
-  readonly #since = new Map<Holder, number>();
+  /** The oldest first. */
+  readonly #holds: Hold[] = [];
   /** By name, the time of the holds that have ended since the queue was last empty. */
   readonly #ended = new Map<string, number>();
   /** Those of them that no later one has outlasted, so the longest comes first. */
@@ -26,13 +32,14 @@ export class Holders {
   constructor(private readonly size: number) {}
 
   took(holder: Holder): void {
-    if (isTracing(Level.transactions)) this.#since.set(holder, now());
+    if (isTracing(Level.transactions)) this.#holds.push({ holder, since: now() });
   }
 
   gave(holder: Holder): void {
-    const since = this.#since.get(holder);
-    if (since === undefined) return;
-    this.#since.delete(holder);
+    const index = this.#holds.findIndex((hold) => hold.holder === holder);
+    if (index < 0) return;
+    const { since } = this.#holds[index] as Hold;
+    this.#holds.copyWithin(index, index + 1).pop();
     if (this.#waiting === 0) return;
     const end = now();
     const length = end - since;
@@ -52,7 +59,7 @@ export class Holders {
     if (!step) return turn;
     const began = now();
     const before = this.#totals(began, waiter);
-    const oldestFirst = [...this.#since.keys()].map(({ name }) => name);
+    const oldestFirst = this.#holds.map(({ holder }) => holder.name);
     step.set({ [Attr.poolHolders]: present([...new Set(oldestFirst)].slice(0, mostListed)) });
     this.#waiting++;
     return within(step, () =>
@@ -62,7 +69,7 @@ export class Holders {
           .map(([name, total]) => ({ name, held: total - (before.get(name) ?? 0) }))
           .sort((a, b) => b.held - a.held);
         const named = shares.filter(({ held }) => held > (shares[0]?.held ?? 0) * leastShare).slice(0, mostListed);
-        const [oldest = end] = this.#since.values();
+        const oldest = this.#holds[0]?.since ?? end;
         const longest = Math.max(end - oldest, this.#peaks.find((peak) => peak.end >= began)?.length ?? 0);
         step.set({
           [Attr.poolHolders]: present(named.map(({ name }) => name)),
@@ -81,17 +88,16 @@ export class Holders {
     Step.start(waiter.owner, 'pool.wait', 'wait for a connection', {
       [Attr.caller]: waiter.name,
       [Attr.poolSize]: this.size,
-      [Attr.poolHolders]: [...new Set([...blocked, ...this.#since.keys()].map(({ name }) => name))].slice(
-        0,
-        mostListed,
-      ),
+      [Attr.poolHolders]: [
+        ...new Set([...blocked, ...this.#holds.map(({ holder }) => holder)].map(({ name }) => name)),
+      ].slice(0, mostListed),
       [Attr.poolDeadlock]: true,
     })?.fail(error);
   }
 
   #totals(at: number, except: Holder): Map<string, number> {
     const totals = new Map(this.#ended);
-    for (const [holder, since] of this.#since) {
+    for (const { holder, since } of this.#holds) {
       if (holder !== except) totals.set(holder.name, (totals.get(holder.name) ?? 0) + at - since);
     }
     return totals;

@@ -16,8 +16,6 @@ export function headersOf(headers: Record<string, string | string[] | undefined>
   return { get: (name) => headers[name], keys: () => Object.keys(headers) };
 }
 
-const getter: TextMapGetter<Headers> = { get: (headers, name) => headers.get(name), keys: (headers) => headers.keys() };
-
 /** The caller's span. It is only ever a parent, so nothing is recorded on it. */
 function remoteSpan(spanContext: SpanContext): Span {
   return { spanContext: () => spanContext, isRecording: () => false } as Span;
@@ -25,9 +23,13 @@ function remoteSpan(spanContext: SpanContext): Span {
 
 /** The trace that a request continues, and its baggage. */
 export function callerOf(headers: Headers): Context {
+  const header = headers.get('traceparent');
+  const getter: TextMapGetter<Headers> = {
+    get: (_, name) => (name === 'traceparent' ? header : headers.get(name)),
+    keys: () => headers.keys(),
+  };
   const parent = registered()?.propagation?.extract(rootContext, headers, getter) ?? rootContext;
-  const header = spanIn(parent) ? undefined : headers.get('traceparent');
-  if (header === undefined) return parent;
+  if (header === undefined || spanIn(parent)) return parent;
   // An SDK can be registered without a propagator.
   const [, traceId, spanId, flags] = traceparent.exec(String(header)) ?? [];
   if (!traceId || !spanId || !flags) return parent;

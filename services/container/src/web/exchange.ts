@@ -77,7 +77,8 @@ export class Exchange {
   }
 
   destroyBeans(): Promise<void> {
-    return this.run(this.request.end);
+    const { request, step } = this;
+    return step ? step.run(request.end) : request.end();
   }
 
   /** There is no status where the client left before the answer. An error counts unless the answer blames the client. */
