@@ -4,6 +4,7 @@ import { performance } from 'node:perf_hooks';
 // spans get their times from here: the monotonic clock, tied to the wall clock by an offset.
 
 let offset = performance.timeOrigin;
+let tiedAt = -Infinity;
 
 export function now(): number {
   return performance.now();
@@ -16,7 +17,11 @@ export function idleTime(): number {
 
 /** Ties the clocks again after a suspend or a correction of the wall clock. */
 export function wallOffset(): number {
-  const drift = Date.now() - (offset + performance.now());
+  const at = performance.now();
+  // Reading the wall clock costs as much as the rest of a span's start.
+  if (at - tiedAt < 1) return offset;
+  tiedAt = at;
+  const drift = Date.now() - (offset + at);
   if (Math.abs(drift) > 20) offset += drift;
   return offset;
 }
