@@ -24,9 +24,9 @@ function attributesOf(advice: UserAdvice, site: Site): Attributes {
   };
 }
 
-function startStep(advice: UserAdvice, site: Site, parent: Step | undefined): Step | undefined {
+function starterOf(advice: UserAdvice, site: Site): (parent: Step) => Step | undefined {
   const name = `${advice.kind} ${advice.functionName ?? advice.aspect}`;
-  return parent?.child('aop.advice', name, attributesOf(advice, site));
+  return (parent) => parent.child('aop.advice', name, attributesOf(advice, site));
 }
 
 function asyncOnSync(advice: UserAdvice, site: Site, promise: Promise<unknown>, options?: ErrorOptions): Error {
@@ -45,6 +45,7 @@ function asyncOnSync(advice: UserAdvice, site: Site, promise: Promise<unknown>, 
 const mayWait = (site: Site): boolean => site.isAsync || site.gavePromise;
 
 function aroundLink(advice: UserAdvice, site: Site, next: Link): Link {
+  const startStep = starterOf(advice, site);
   let run: Run | undefined;
   let anyAbandoned = false;
   function proceed(this: object, args: unknown[], step: Step | undefined): unknown {
@@ -96,7 +97,7 @@ function aroundLink(advice: UserAdvice, site: Site, next: Link): Link {
 
   return (args, parent) => {
     run ??= advice.resolve();
-    const step = parent && startStep(advice, site, parent);
+    const step = parent && startStep(parent);
     if (step) return traced(args, step, run);
     const call = new Call(site, args, proceed);
     const result = run(call);
@@ -110,11 +111,12 @@ function noProceed(): never {
 
 /** Runs advice that does not wrap the call. */
 function leaf(advice: UserAdvice, site: Site): (args: unknown[], parent: Step | undefined, value?: unknown) => unknown {
+  const startStep = starterOf(advice, site);
   let run: Run | undefined;
   return (args, parent, value) => {
     run ??= advice.resolve();
     const call = new Call(site, args, noProceed);
-    const step = parent && startStep(advice, site, parent);
+    const step = parent && startStep(parent);
     return step ? within(step, () => run?.(call, value)) : run(call, value);
   };
 }
