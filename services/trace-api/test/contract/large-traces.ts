@@ -112,6 +112,15 @@ export function largeTraceCases({ fresh }: Engine) {
     expect([shortCuts >= 8, shortCuts < 24]).toEqual([true, true]);
   });
 
+  test('its first page marks a shared id, though the other span came in a batch of which nothing is shown', async () => {
+    const { client, send } = await fresh();
+    await send([{ id: BALLAST_ID, start: 500, attributes: { ballast: 'x'.repeat(LARGE_WEIGHT) } }]);
+    await send([{ id: 3, parent: 2, start: 70, open: true }]);
+    await send([{ id: 1, end: 100 }, ...jobs(1, 60)]);
+    const { spans } = await client.trace(traceId(1), { limit: 3 });
+    expect(spans.map(({ marks }) => marks)).toEqual([undefined, undefined, ['shared-id']]);
+  });
+
   test('it takes its place in a list by its start, however many traces come among its parts', async () => {
     const { client, send } = await fresh();
     await send([{ trace: 1, id: 1, start: 45, attributes: { ballast: 'x'.repeat(LARGE_WEIGHT) } }]);

@@ -8,8 +8,9 @@ const { placeholder } = sql;
 
 /** For the traces that are large, or have had two versions of a span. */
 export function outlineStatements(db: BetterSQLite3Database, database: Database.Database) {
+  // A part with no winner comes last. Its losers may still be other spans that share an id.
   const entriesByStart = database
-    .prepare<[number], number>('select seq from outlines where trace = ? and span_count > 0 order by start')
+    .prepare<[number], number>('select seq from outlines where trace = ? order by span_count = 0, start')
     .pluck()
     .safeIntegers(false);
   const rim = database
