@@ -87,13 +87,15 @@ class Reader {
     return byte < 128 ? byte : byte - 128 + 128 * this.#varint();
   }
 
-  #integer(): number {
+  /** Beyond 53 bits, JSON.stringify would round the digits, even out of the range of an int64. */
+  #integer(): number | string {
     let bits = 0n;
     for (let shift = 0n, byte = 128; byte >= 128; shift += 7n) {
       byte = this.bytes[this.#at++] as number;
       bits |= BigInt(byte & 127) << shift;
     }
-    return Number(BigInt.asIntN(64, bits));
+    const integer = BigInt.asIntN(64, bits);
+    return Number.isSafeInteger(Number(integer)) ? Number(integer) : String(integer);
   }
 }
 

@@ -13,6 +13,12 @@ export interface QueueOptions {
   warn(text: string): void;
 }
 
+interface Waiting {
+  batch: Batch;
+  /** How many spans had been added before it. Answers come in any order, so a flush goes by this. */
+  place: number;
+}
+
 const longestPauseMs = 10_000;
 /** Enough that the server has work while this thread waits for a core. */
 const lanes = 4;
@@ -24,8 +30,8 @@ const mostBytes = 256 * 2 ** 20;
 export class SpanQueue {
   /** While it is set, spans only gather. */
   isHeld = false;
-  readonly #batches: Batch[] = [];
-  readonly #running = new Set<Promise<void>>();
+  readonly #batches: Waiting[] = [];
+  readonly #running = new Map<Promise<void>, Waiting>();
   readonly #filling = new ProtobufWriter();
   #bytes = 0;
   #added = 0;
@@ -33,6 +39,9 @@ export class SpanQueue {
   #failures = 0;
   #pausedUntil = 0;
   #warned = false;
+  #heirs: SpanQueue[] | undefined;
+  /** The requests that a former queue had under way. What they fail to deliver comes here. */
+  #inherited: Promise<unknown> | undefined;
 
   constructor(private readonly options: QueueOptions) {}
 
@@ -48,11 +57,15 @@ export class SpanQueue {
   }
 
   #seal(): void {
-    if (this.#filling.count > 0) this.addBatch(this.#filling.take());
+    if (this.#filling.count > 0) this.#addBatch(this.#filling.take());
   }
 
-  addBatch(batch: Batch): void {
-    this.#batches.push(batch);
+  #addBatch(batch: Batch): void {
+    if (this.#heirs) {
+      for (const heir of this.#heirs) heir.#addBatch(batch);
+      return;
+    }
+    this.#batches.push({ batch, place: this.#added });
     this.#added += batch.count;
     this.#bytes += batch.size;
   }
@@ -67,17 +80,19 @@ export class SpanQueue {
   pump(): void {
     if (this.isHeld) return;
     while (this.#running.size < (this.#failures > 0 ? 1 : lanes) && performance.now() >= this.#pausedUntil) {
-      const batch = this.#batches.shift();
-      if (!batch) return;
-      const sending: Promise<void> = this.#send(batch).then(() => {
+      const waiting = this.#batches.shift();
+      if (!waiting) return;
+      const sending: Promise<void> = this.#send(waiting).then(() => {
         this.#running.delete(sending);
         this.pump();
       });
-      this.#running.add(sending);
+      this.#running.set(sending, waiting);
     }
   }
 
-  async #send(batch: Batch): Promise<void> {
+  async #send({ batch, place }: Waiting): Promise<void> {
+    // Requests that are under way together fail together, which counts once.
+    const failures = this.#failures;
     const delivery = await this.options.send(batch);
     const { reason } = delivery;
     if (delivery.outcome === 'sent') {
@@ -86,12 +101,14 @@ export class SpanQueue {
       this.#setFailures(0);
       if (rejected === 0) this.#warned = false;
       else this.#warnOnce(`rejected ${rejected} of ${batch.count} spans (${reason}), so they are dropped.`);
+    } else if (this.#heirs) {
+      this.#addBatch(batch);
     } else if (delivery.outcome === 'too-large' && batch.count > 1) {
-      this.#batches.unshift(...batch.halves());
+      this.#batches.unshift(...batch.halves().map((half) => ({ batch: half, place })));
     } else if (delivery.outcome === 'failed') {
-      this.#batches.unshift(batch);
-      this.#pausedUntil = performance.now() + Math.min(250 * 2 ** this.#failures, longestPauseMs);
-      this.#setFailures(this.#failures + 1);
+      this.#batches.unshift({ batch, place });
+      this.#pausedUntil = performance.now() + Math.min(250 * 2 ** failures, longestPauseMs);
+      this.#setFailures(failures + 1);
       this.#warnOnce(
         `cannot be reached (${reason}). The app goes on; ${this.#added + this.#filling.count - this.#settled} spans wait, and are dropped if it is still down at exit. Start it with: npx beanscope serve`,
       );
@@ -121,25 +138,38 @@ export class SpanQueue {
 
   /** Ends when one of the requests that are under way has, if there is any. */
   async nextAnswer(): Promise<void> {
-    if (this.#running.size > 0) await Promise.race(this.#running);
+    if (this.#running.size > 0) await Promise.race(this.#running.keys());
   }
 
   /** Ends when what was queued is out, or at the first failure. */
   async flush(): Promise<void> {
     this.#seal();
-    const goal = this.#added;
     this.#pausedUntil = 0;
     this.pump();
-    while (this.#running.size > 0 && this.#settled < goal) await this.nextAnswer();
+    await this.#inherited;
+    this.pump();
+    const goal = this.#added;
+    const isOwed = ({ place }: Waiting): boolean => place < goal;
+    while (this.#running.size > 0 && ([...this.#running.values()].some(isOwed) || this.#batches.some(isOwed)))
+      await this.nextAnswer();
+  }
+
+  /** Passes on what waits, and later whatever the requests that are under way fail to deliver. */
+  handOver(heirs: SpanQueue[]): void {
+    const batches = this.take();
+    this.#heirs = heirs;
+    for (const batch of batches) this.#addBatch(batch);
+    for (const heir of heirs) heir.#inherited = Promise.all([this.#inherited, ...this.#running.keys()]);
   }
 
   /** Takes out what has not been sent, without settling it. */
   take(): Batch[] {
     this.#seal();
-    for (const { count, size } of this.#batches) {
+    const batches = this.#batches.splice(0).map(({ batch }) => batch);
+    for (const { count, size } of batches) {
       this.#settled += count;
       this.#bytes -= size;
     }
-    return this.#batches.splice(0);
+    return batches;
   }
 }

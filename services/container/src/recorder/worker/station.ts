@@ -71,7 +71,7 @@ export class Station {
   #setUp(setup: Setup): void {
     for (const [name, value] of Object.entries(setup.variables)) process.env[name] = value;
     this.#assembler.limits = setup.limits;
-    const waiting = this.#receivers.map(({ queue }) => queue.take())[0] ?? [];
+    const former = this.#receivers;
     const resource = resourceOf(setup, this.options.processId);
     this.#receivers = setup.destinations.map((destination, index) => {
       const receiver = new Receiver(destination, {
@@ -82,9 +82,10 @@ export class Station {
         warn: (text) => this.reply({ type: 'warning', text }),
       });
       receiver.queue.isHeld = this.#isHeld;
-      for (const batch of waiting) receiver.queue.addBatch(batch);
       return receiver;
     });
+    const heirs = this.#receivers.map(({ queue }) => queue);
+    for (const [index, { queue }] of former.entries()) queue.handOver(index === 0 ? heirs : []);
     this.#stopTimers();
     this.#timers.push(
       setInterval(() => this.#sendDue(), setup.delayMs).unref(),
