@@ -20,7 +20,8 @@ async function started(beans, options = {}) {
 }
 
 describe('serial-start', () => {
-  const clients = { cache: waits(150), queue: waits(150), search: waits(150), mail: waits(150) };
+  // Long enough that a stall of the machine does not make one of them stand out.
+  const clients = { cache: waits(400), queue: waits(400), search: waits(400), mail: waits(400) };
 
   test('names the waits that could overlap, and none of them as a slow bean', async () => {
     const { findings } = await started(clients);
