@@ -11,6 +11,7 @@ import { InputError } from '../errors.js';
 import { formatBytes, LIMITS } from '../limits.js';
 import type { SpanRecord } from '../span.js';
 import { padTraceId } from './ids.js';
+import { Recent } from './recent.js';
 import type { WireReader } from './wire.js';
 
 export interface DecodeLimits {
@@ -29,6 +30,13 @@ export function overLimit({ spans, items }: DecodeLimits): OverLimitError {
 
 export const TOO_DEEP = `an attribute is nested more than ${LIMITS.attributeDepth} levels deep`;
 const NO_ATTRIBUTES: Attributes = Object.freeze({});
+
+interface Pair {
+  key: string;
+  value: AttributeValue;
+}
+
+const pairs = new Recent<Pair>();
 
 /** Two bytes make an event, so one without attributes gets no object for them. */
 function ownAttributes(owner: { attributes: Attributes }): Attributes {
@@ -182,10 +190,20 @@ export class FieldReader {
   }
 
   #attribute(attributes: Attributes, depth: number): void {
+    const outer = this.enter();
+    const { key, value } = (depth === 0 && this.wire.recall(pairs)) || this.#pair(depth);
+    this.wire.leave(outer);
+    if (this.isOverfull) return;
+    // Assigning to __proto__ would change the prototype and lose the attribute.
+    if (key === '__proto__') Object.defineProperty(attributes, key, { value, enumerable: true, configurable: true });
+    else attributes[key] = value;
+  }
+
+  #pair(depth: number): Pair {
     const wire = this.wire;
+    const items = this.#items;
     let key = '';
     let value: AttributeValue = null;
-    const outer = this.enter();
     while (wire.more()) {
       const tag = wire.varint();
       if (tag === 0x0a) key = wire.string();
@@ -195,11 +213,9 @@ export class FieldReader {
         wire.leave(around);
       } else wire.skip(tag);
     }
-    wire.leave(outer);
-    if (this.isOverfull) return;
-    // Assigning to __proto__ would change the prototype and lose the attribute.
-    if (key === '__proto__') Object.defineProperty(attributes, key, { value, enumerable: true, configurable: true });
-    else attributes[key] = value;
+    // Only a plain value may be shared, and taken without counting its items or its depth.
+    const isPlain = depth === 0 && typeof value !== 'object' && this.#items === items;
+    return isPlain ? pairs.keep({ key, value }) : { key, value };
   }
 
   #value(depth: number): AttributeValue {

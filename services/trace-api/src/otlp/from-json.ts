@@ -151,14 +151,16 @@ class Translator extends ScalarWriter {
     }
     if (type === KEY_VALUE && outerDepth === 0 && this.#plainAttribute(field.tag)) return;
     const depth = type === ANY_VALUE ? outerDepth + 1 : outerDepth;
-    const from = this.#openMessage(field);
+    // A span is seldom under 128 bytes, and would have to be moved to make room for its length.
+    const room = type === SPAN ? 2 : 1;
+    const from = this.#openMessage(field, room);
     if (depth > LIMITS.attributeDepth + 1) throw new Misfit(TOO_DEEP);
     for (let more = json.enter(CLOSE_OBJECT); more; more = json.more(CLOSE_OBJECT)) {
       const member = this.#key(type);
       if (member) this.#member(member, depth);
       else json.skipValue();
     }
-    this.closeField(from);
+    this.closeField(from, room);
   }
 
   /** Most of a request is attributes of text, as every exporter spells them. It reads nothing unless this is one. */
@@ -216,10 +218,10 @@ class Translator extends ScalarWriter {
   }
 
   /** Returns where its content begins. */
-  #openMessage({ tag, name, repeated }: Field): number {
+  #openMessage({ tag, name, repeated }: Field, room = 1): number {
     if (this.json.peek() !== OPEN_OBJECT) throw new Misfit(`${repeated ? 'an item of ' : ''}${name} is not an object`);
     this.out[this.at] = tag;
-    this.at += 2;
+    this.at += 1 + room;
     return this.at;
   }
 

@@ -45,16 +45,17 @@ export class ScalarWriter {
     this.out[this.at++] = rest;
   }
 
-  /** Puts the length before what has been written since `from`. One byte was left for it. */
-  protected closeField(from: number): void {
+  /** Puts the length before what has been written since `from`. `room` bytes were left for it. */
+  protected closeField(from: number, room = 1): void {
     const length = this.at - from;
-    if (length < 0x80) {
-      this.out[from - 1] = length;
-      return;
-    }
-    const extra = Math.ceil((32 - Math.clz32(length)) / 7) - 1;
-    this.out.copyWithin(from + extra, from, this.at);
-    this.at = from - 1;
+    if (length < 0x80 && room === 1) this.out[from - 1] = length;
+    else this.#putLength(from, length, room);
+  }
+
+  #putLength(from: number, length: number, room: number): void {
+    const extra = Math.ceil((32 - Math.clz32(length | 1)) / 7) - room;
+    if (extra !== 0) this.out.copyWithin(from + extra, from, this.at);
+    this.at = from - room;
     this.varint(length);
     this.at += length;
   }

@@ -1,5 +1,5 @@
 import { InputError } from '../errors.js';
-import { StringCache } from './string-cache.js';
+import { Recent } from './recent.js';
 
 export const VARINT = 0;
 export const FIXED64 = 1;
@@ -10,8 +10,8 @@ export function malformed(problem: string): InputError {
   return new InputError(`This is not an OTLP protobuf message: ${problem}.`);
 }
 
-const texts = new StringCache('utf8');
-const ids = new StringCache('hex');
+const texts = new Recent<string>();
+const ids = new Recent<string>();
 
 /** Reads protobuf's primitives. No read passes `end`, the end of the message that is being read. */
 export class WireReader {
@@ -90,18 +90,23 @@ export class WireReader {
 
   /** In hex. */
   id(): string {
-    return this.#cached(ids);
+    return this.#text(ids, 'hex');
   }
 
   string(): string {
-    return this.#cached(texts);
+    return this.#text(texts, 'utf8');
   }
 
-  #cached(cache: StringCache): string {
+  #text(recent: Recent<string>, encoding: 'utf8' | 'hex'): string {
     const end = this.#delimitedEnd();
     const from = this.position;
     this.position = end;
-    return cache.decode(this.bytes, this.#view, from, end);
+    return recent.find(this.#view, from, end) ?? recent.keep(this.bytes.toString(encoding, from, end));
+  }
+
+  /** What is known of the rest of the message that is being read. */
+  recall<Value>(recent: Recent<Value>): Value | undefined {
+    return recent.find(this.#view, this.position, this.end);
   }
 
   skip(tag: number): void {

@@ -1,4 +1,5 @@
 import { max, min } from '../../collections.js';
+import { TermSet } from '../term-set.js';
 import type { blocks } from './schema.js';
 import { sign } from './signature.js';
 import type { Statements } from './statements.js';
@@ -10,6 +11,8 @@ const SIGNATURE_BYTES = 3900;
 /** The blocks that a transaction has touched. Each is written once, at its end. */
 export class Blocks {
   readonly #touched = new Map<number, typeof blocks.$inferSelect>();
+  /** By block. Traces have most of their terms in common, and those are signed once. */
+  readonly #terms = new Map<number, TermSet>();
 
   constructor(private readonly statements: Statements) {}
 
@@ -29,16 +32,22 @@ export class Blocks {
     block.maxStart = max(block.maxStart, start);
     block.minDuration = min(block.minDuration, duration);
     block.maxDuration = max(block.maxDuration, duration);
-    sign(block.signature, terms);
     this.#touched.set(id, block);
+    const gathered = this.#terms.get(id) ?? new TermSet();
+    for (const term of terms) gathered.add(term);
+    this.#terms.set(id, gathered);
   }
 
   flush(): void {
-    for (const block of this.#touched.values()) this.statements.putBlock.run(block);
+    for (const [id, block] of this.#touched) {
+      sign(block.signature, (this.#terms.get(id) as TermSet).take());
+      this.statements.putBlock.run(block);
+    }
     this.discard();
   }
 
   discard(): void {
     this.#touched.clear();
+    this.#terms.clear();
   }
 }

@@ -2,20 +2,20 @@ const SLOTS = 4096;
 const SLOT_WORDS = 32;
 
 /**
- * Nearly every key, value and parent id in a batch has come shortly before. Finding its string by its bytes
+ * Nearly every attribute, name and parent id in a batch has come shortly before. Finding its value by its bytes
  * costs a fraction of decoding it again and leaves no garbage, which is what decides the speed of ingest.
  */
-export class StringCache {
+export class Recent<Value> {
   readonly #words = new Int32Array(SLOTS * SLOT_WORDS);
   readonly #lengths = new Uint8Array(SLOTS);
-  readonly #strings: string[] = new Array(SLOTS).fill('');
+  readonly #values: (Value | undefined)[] = new Array(SLOTS).fill(undefined);
+  #missed = -1;
 
-  constructor(private readonly encoding: 'utf8' | 'hex') {}
-
-  /** `view` is a view of `bytes`. */
-  decode(bytes: Buffer, view: DataView, from: number, end: number): string {
+  /** After a miss, keep() may give the value of those bytes. */
+  find(view: DataView, from: number, end: number): Value | undefined {
     const length = end - from;
-    if (length < 4 || length > SLOT_WORDS * 4) return bytes.toString(this.encoding, from, end);
+    this.#missed = -1;
+    if (length < 4 || length > SLOT_WORDS * 4) return undefined;
 
     // The last word overlaps the one before it, so that no byte has to be read alone.
     const last = end - 4;
@@ -25,6 +25,7 @@ export class StringCache {
     hash ^= hash >>> 15;
     const slot = Math.imul(hash ^ view.getInt32(last, true), 0x9e3779b1) >>> 20;
 
+    this.#missed = slot;
     const words = this.#words;
     let word = slot * SLOT_WORDS;
     if (this.#lengths[slot] === length) {
@@ -33,14 +34,18 @@ export class StringCache {
         at += 4;
         word++;
       }
-      if (at >= last && words[word] === view.getInt32(last, true)) return this.#strings[slot] as string;
+      if (at >= last && words[word] === view.getInt32(last, true)) return this.#values[slot];
       word = slot * SLOT_WORDS;
     }
     for (let at = from; at < last; at += 4) words[word++] = view.getInt32(at, true);
     words[word] = view.getInt32(last, true);
     this.#lengths[slot] = length;
-    const value = bytes.toString(this.encoding, from, end);
-    this.#strings[slot] = value;
+    this.#values[slot] = undefined;
+    return undefined;
+  }
+
+  keep(value: Value): Value {
+    if (this.#missed >= 0) this.#values[this.#missed] = value;
     return value;
   }
 }
