@@ -4,12 +4,13 @@ import { fileURLToPath } from 'node:url';
 import { BeanscopeClient } from '../../../services/trace-api/src/client.js';
 import { decodeProtobuf } from '../../../services/trace-api/src/otlp/decode.js';
 import { resourceSpansJson } from '../../../services/trace-api/src/otlp/to-json.js';
-import { cost, expectSame, launch, launchService, median, report } from './measure.js';
+import { cost, expectSame, launch, launchService, report } from './measure.js';
 import { type Batch, deliver, type Traffic } from './traffic.js';
 
-const ROUNDS = 7;
+/** Short, because the machine's speed changes within seconds. */
+const ROUNDS = 70;
 const WARM_UP_SPANS = 50_000;
-const SPANS_A_ROUND = 150_000;
+const SPANS_A_ROUND = 15_000;
 
 function inJson({ body, spans }: Batch): Batch {
   return { body: Buffer.from(JSON.stringify({ resourceSpans: resourceSpansJson(decodeProtobuf(body).spans) })), spans };
@@ -31,34 +32,31 @@ export async function compareIngest(
   };
   const servers = [];
   for (const [name, start] of Object.entries(launchers))
-    servers.push({ name, server: await start(fileOf(name)), perCpuSecond: [] as number[], perSecond: [] as number[] });
+    servers.push({ name, server: await start(fileOf(name)), cpuSeconds: 0, seconds: 0 });
 
-  let sent = 0;
+  let [sent, timed] = [0, 0];
   for (let round = 0; round <= ROUNDS; round++) {
     const minted = [...traffic.take(round === 0 ? WARM_UP_SPANS : SPANS_A_ROUND)];
     const batches = encoding === 'JSON' ? minted.map(inJson) : minted;
     const spans = batches.reduce((sum, batch) => sum + batch.spans, 0);
     sent += spans;
+    if (round > 0) timed += spans;
     for (const each of servers) {
       const { seconds, cpuSeconds } = await cost(each.server, () => deliver(each.server.url, batches.values()));
       if (round === 0) continue;
-      each.perCpuSecond.push(spans / cpuSeconds);
-      each.perSecond.push(spans / seconds);
+      each.cpuSeconds += cpuSeconds;
+      each.seconds += seconds;
     }
   }
 
   console.log(`Ingest of ${encoding} over HTTP`);
-  for (const { name, server, perCpuSecond, perSecond } of servers) {
+  for (const { name, server, cpuSeconds, seconds } of servers) {
     expectSame('Spans stored', (await new BeanscopeClient(server).stats()).spans, sent);
     await server.stop();
-    report(`${name}, spans a CPU-second`, median(perCpuSecond));
-    report(`${name}, spans a second`, median(perSecond));
+    report(`${name}, spans a CPU-second`, timed / cpuSeconds);
+    report(`${name}, spans a second`, timed / seconds);
     report(`${name}, bytes a span`, statSync(fileOf(name)).size / sent);
   }
   const [ours, other] = servers;
-  if (ours && other)
-    report(
-      'Ratio of spans a CPU-second',
-      median(ours.perCpuSecond.map((each, round) => each / (other.perCpuSecond[round] as number))),
-    );
+  if (ours && other) report('Ratio of spans a CPU-second', other.cpuSeconds / ours.cpuSeconds);
 }
