@@ -37,7 +37,7 @@ const bundle = await rolldown({
   platform: 'node',
   transform: { target: 'node20.19' },
   resolve: preferModules,
-  external: (id) => !isOurs(id) && !isInlined(id),
+  external: (id, importer) => !isOurs(id) && !isInlined(id, importer),
   plugins: [inlineThreads(bundled)],
   preserveEntrySignatures: 'allow-extension',
   onLog(level, log) {

@@ -5,4 +5,6 @@
  */
 const inlined = ['properties-file', '@opentelemetry/core', '@opentelemetry/semantic-conventions'];
 
-export const isInlined = (id) => inlined.some((name) => id.startsWith(name));
+/** Those classes get a few functions of the API with them, which spares the preload its fifty files. */
+export const isInlined = (id, importer = '') =>
+  inlined.some((name) => id.startsWith(name)) || /@opentelemetry[\\/]core[\\/]/.test(importer);

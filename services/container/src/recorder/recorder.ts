@@ -119,7 +119,7 @@ export class Recorder implements Tape {
   stats(): TracingStats {
     const sent = this.#memory.total('sent');
     const dropped = this.#memory.total('dropped');
-    const queued = Math.max(0, this.#admitted - sent - dropped);
+    const queued = Math.max(0, this.#admitted + this.#memory.total('made') - sent - dropped);
     return { sent, dropped: dropped + this.#memory.total('refused'), queued };
   }
 

@@ -36,13 +36,15 @@ function place(frame: string): string {
 }
 
 /** A path relative to the working directory when it lies below it. */
-export function shortPath(file: string): string {
+export const shortPath = (file: string): string => pathFrom(process.cwd(), file);
+
+export function pathFrom(cwd: string, file: string): string {
   const path = file.startsWith('file:') ? fileURLToPath(file) : file;
-  const below = process.cwd() + sep;
+  const below = cwd + sep;
   // The preload asks this for every file of an app, and `relative` is slow.
   if (path.startsWith(below) && !path.includes('..')) return path.slice(below.length);
-  if (sep === '/' && !path.startsWith(process.cwd())) return path;
-  const short = isAbsolute(path) ? relative(process.cwd(), path) : path;
+  if (sep === '/' && !path.startsWith(cwd)) return path;
+  const short = isAbsolute(path) ? relative(cwd, path) : path;
   return short.startsWith('..') ? path : short;
 }
 

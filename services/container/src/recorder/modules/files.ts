@@ -7,16 +7,8 @@ interface Place {
   path: string;
 }
 
-/** Several hooks ask about each file in turn. */
-let latest: { file: string; place: Place | undefined } = { file: '', place: undefined };
-
 /** The package that a file is installed as part of, and its path in there. */
 export function packageOf(file: string): Place | undefined {
-  if (file !== latest.file) latest = { file, place: placeOf(file) };
-  return latest.place;
-}
-
-function placeOf(file: string): Place | undefined {
   const plain = file.includes('\\') ? file.replaceAll('\\', '/') : file;
   const at = plain.lastIndexOf(packages);
   if (at < 0) return undefined;

@@ -5,7 +5,7 @@ import { describeError, warnOnce } from '../../support/errors.js';
 import type { Untyped } from '../../support/objects.js';
 import { clock, EsHooks, type HookOptions } from './es-hooks.js';
 import { evaluatedKey, fileOf, packageOf } from './files.js';
-import type { ImportTimer } from './import-timer.js';
+import type { ImportNotes } from './import-notes.js';
 
 /** Something that the preload records by wrapping a package's own code. */
 export interface PackageWatcher {
@@ -40,29 +40,34 @@ function callsImport(source: string): boolean {
   return false;
 }
 
+const inPackage = /[\\/]node_modules[\\/]/;
+
 /** Reading `module.parent` prints a warning under --pending-deprecation. */
 const warnsOfParent =
   /--pending-deprecation/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`) ||
   process.env.NODE_PENDING_DEPRECATION === '1';
-const parentOf = (module: NodeJS.Module): string | undefined => (warnsOfParent ? undefined : module.parent?.filename);
 
 /** Watches both of Node's loaders, to time imports and to hand packages to their watchers. */
 export class Loaders {
   readonly #isTiming = new Int32Array(new SharedArrayBuffer(4)).fill(1);
   readonly #watchers: ReadonlyMap<string, PackageWatcher>;
-  #timer: ImportTimer | undefined;
+  /** Tells the few files that may be a watcher's from the thousands that are not. */
+  readonly #mayBeWatched: RegExp;
+  #notes: ImportNotes | undefined;
   #port: MessagePort | undefined;
   #hasEsHooks = false;
 
-  constructor(timer: ImportTimer, watchers: readonly PackageWatcher[], main: string | undefined) {
-    this.#timer = timer;
+  constructor(notes: ImportNotes | undefined, watchers: readonly PackageWatcher[], main: string | undefined) {
+    this.#notes = notes;
     this.#watchers = new Map(watchers.map((watcher) => [watcher.name, watcher]));
+    const folders = watchers.map(({ name }) => name.replace(/\W/g, '.'));
+    this.#mayBeWatched = new RegExp(`node_modules.(?:${folders.join('|')})[\\\\/]`);
     this.#wrapCommonJs();
     Object.defineProperty(globalThis, Symbol.for(evaluatedKey), {
       configurable: true,
       value: (url: string, exports: unknown) => {
         this.catchUp();
-        this.#timer?.evaluated(fileOf(url));
+        this.#notes?.evaluated(url);
         if (exports) this.#handOver(fileOf(url), exports);
       },
     });
@@ -74,12 +79,12 @@ export class Loaders {
   catchUp(): void {
     if (!this.#port) return;
     for (let next = receiveMessageOnPort(this.#port); next; next = receiveMessageOnPort(this.#port))
-      this.#timer?.take(next.message);
+      this.#notes?.take(next.message);
   }
 
   stopTiming(): void {
     Atomics.store(this.#isTiming, 0, 0);
-    this.#timer = undefined;
+    this.#notes = undefined;
     this.#port?.close();
     this.#port = undefined;
   }
@@ -97,15 +102,16 @@ export class Loaders {
     const loaders = this;
     const original = Module.prototype.load;
     Module.prototype.load = function load(this: NodeJS.Module, file: string): unknown {
-      loaders.catchUp();
-      const done = loaders.#timer?.requiring(file, parentOf(this));
+      const notes = loaders.#notes;
+      if (loaders.#port) loaders.catchUp();
+      notes?.requiring(file, warnsOfParent ? undefined : this.parent?.filename);
       // No catch: Node shows the line of the latest throw.
       try {
         const result = original.call(this, file);
-        loaders.#handOver(file, this.exports);
+        if (loaders.#mayBeWatched.test(file)) loaders.#handOver(file, this.exports);
         return result;
       } finally {
-        done?.();
+        notes?.required();
       }
     };
   }
@@ -118,9 +124,9 @@ export class Loaders {
     const loaders = this;
     const original = Module.prototype._compile;
     Module.prototype._compile = function _compile(this: unknown, ...args: Untyped[]): unknown {
-      const timer = loaders.#hasEsHooks ? undefined : loaders.#timer;
-      const counts = timer && (hasSoundSyncHooks || isStartedByPackage || !packageOf(String(args[1])));
-      if (counts && callsImport(String(args[0]))) timer.aside(() => loaders.#hookEsModules());
+      const notes = loaders.#hasEsHooks ? undefined : loaders.#notes;
+      const counts = notes && (hasSoundSyncHooks || isStartedByPackage || !inPackage.test(args[1]));
+      if (counts && callsImport(String(args[0]))) notes.aside(() => loaders.#hookEsModules());
       return original.apply(this, args);
     };
   }
@@ -143,7 +149,7 @@ export class Loaders {
   }
 
   #hookOnThisThread(options: HookOptions): void {
-    const hooks = new EsHooks(options, (event) => this.#timer?.take(event));
+    const hooks = new EsHooks(options, (event) => this.#notes?.take(event));
     Module.registerHooks({
       resolve(specifier: string, context: Untyped, next: Untyped) {
         const askedAt = clock();

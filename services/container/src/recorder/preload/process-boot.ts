@@ -2,14 +2,13 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Server } from 'node:net';
 import { clearInterval, setInterval } from 'node:timers';
 import { Attr } from '@beanscope/shared/vocabulary';
-import type { Attributes, Context, Span } from '@opentelemetry/api';
+import type { Span } from '@opentelemetry/api';
 import { currentContext, errorStatus, inContext, rootContext, spanIn, withSpan } from '../../spans/api.js';
 import { type Boot, processBoot } from '../../spans/boot.js';
 import { now, toHrTime, wallOffset } from '../../spans/clock.js';
-import { StepContext } from '../../spans/step-context.js';
 import { safeText } from '../../spans/values.js';
 import { errorName, isError } from '../../support/errors.js';
-import { ImportTimer } from '../modules/import-timer.js';
+import { ImportNotes } from '../modules/import-notes.js';
 import { Loaders, type PackageWatcher } from '../modules/loaders.js';
 import type { Ending } from '../protocol.js';
 import type { Recorder } from '../recorder.js';
@@ -32,9 +31,7 @@ export interface BootOptions {
  */
 export class ProcessBoot implements Boot {
   readonly #span: Span;
-  readonly #context: Context;
-  readonly #owner: Attributes;
-  readonly #timer: ImportTimer;
+  readonly #notes: ImportNotes | undefined;
   readonly #loaders: Loaders;
   readonly #watch: NodeJS.Timeout;
   #isClaimed = false;
@@ -46,26 +43,12 @@ export class ProcessBoot implements Boot {
     const tracer = new RingTracer(recorder, scopeText('beanscope'));
     const wall = wallOffset();
     const { name, main, watchers } = options;
-    this.#owner = { [Attr.contextId]: recorder.processId, [Attr.contextName]: name };
-    const attributes = { [Attr.event]: 'process.boot', ...this.#owner };
+    const attributes = { [Attr.event]: 'process.boot', [Attr.contextId]: recorder.processId, [Attr.contextName]: name };
     this.#span = tracer.startSpan(`boot ${name}`, { attributes, startTime: toHrTime(wall, 0) }, rootContext);
-    this.#context = withSpan(rootContext, this.#span);
-    this.#timer = new ImportTimer(
-      {
-        start: (spanName, own, at, parent) => {
-          const active = parent ?? spanIn(currentContext());
-          return tracer.startSpan(
-            spanName,
-            { attributes: Object.assign(own, this.#owner), startTime: toHrTime(wall, at) },
-            active?.isRecording() ? StepContext.under(rootContext, active) : this.#context,
-          );
-        },
-        end: (span, at) => span.end(toHrTime(wall, at)),
-      },
-      main,
-    );
-    this.#loaders = new Loaders(this.#timer, watchers, main);
-    this.#timer.aside(() => {});
+    const setup = { wall, origin: performance.timeOrigin, main, cwd: process.cwd() };
+    this.#notes = this.#span.isRecording() ? new ImportNotes(recorder.writer, setup) : undefined;
+    this.#loaders = new Loaders(this.#notes, watchers, main);
+    this.#notes?.aside(() => {});
     this.#watch = setInterval(() => this.#showWaiting(waitingMs), waitingMs).unref();
     subscribe(listening, this.#onListening);
     recorder.onExit = (ending) => this.#onExit(ending);
@@ -74,9 +57,8 @@ export class ProcessBoot implements Boot {
     processBoot.claim = (contextName) => {
       processBoot.claim = undefined;
       this.#isClaimed = true;
-      this.#owner[Attr.contextName] = contextName;
       processBoot.owner = { id: recorder.processId, name: contextName };
-      this.#span.updateName(`boot ${contextName}`).setAttributes(this.#owner);
+      this.#span.updateName(`boot ${contextName}`).setAttribute(Attr.contextName, contextName);
       return { id: recorder.processId, boot: this };
     };
   }
@@ -90,7 +72,7 @@ export class ProcessBoot implements Boot {
 
   starting(): void {
     this.#loaders.catchUp();
-    this.#timer.appBegins();
+    this.#notes?.appBegins();
   }
 
   end(): void {
@@ -111,7 +93,7 @@ export class ProcessBoot implements Boot {
 
   #showWaiting(forMs: number): void {
     this.#loaders.catchUp();
-    this.#timer.showWaiting(forMs);
+    this.#notes?.showWaiting(forMs);
   }
 
   #endAlone(): void {

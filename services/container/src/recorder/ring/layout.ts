@@ -11,7 +11,7 @@ export const Slot = {
   inspected: 2,
   /** By the worker: the position up to which the ring is free again. */
   read: 32,
-  /** How many finished spans have been sent or dropped. It wraps. */
+  /** How many finished spans have been sent or dropped, less those that the worker has made. It wraps. */
   settled: 33,
   /** 1 while the receiver is down. */
   outage: 34,
@@ -19,8 +19,8 @@ export const Slot = {
   delivered: 35,
 } as const;
 
-/** Counts that outgrow 32 bits. The app's thread keeps the last, of the spans that it dropped itself. */
-export const Total = { sent: 0, dropped: 1, refused: 2 } as const;
+/** Counts that outgrow 32 bits. The app's thread keeps `refused`, and `made` are the spans of files. */
+export const Total = { sent: 0, dropped: 1, refused: 2, made: 3 } as const;
 
 const slotCount = 64;
 const headBytes = slotCount * 4 + 64;
@@ -34,7 +34,7 @@ export class Memory {
 
   constructor(readonly buffer: ArrayBufferLike) {
     this.slots = new Int32Array(buffer, 0, slotCount);
-    this.totals = new BigInt64Array(buffer, slotCount * 4, 3);
+    this.totals = new BigInt64Array(buffer, slotCount * 4, 4);
     this.words = new Int32Array(buffer, headBytes);
     this.bytes = Buffer.from(buffer, headBytes);
   }
@@ -67,6 +67,31 @@ export const Op = {
   end: 7,
   /** The span is counted as dropped, and will not be heard of again. */
   forget: 8,
+  /** A Note in place of the handle, a reading of the clock as a double, and a text or no value. */
+  note: 9,
+} as const;
+
+/** What the app's loaders do, with the text that the comment says. The worker makes the spans of the files from it. */
+export const Note = {
+  /** An ImportSetup, as JSON. */
+  setup: 0,
+  /** The file. */
+  requiring: 1,
+  required: 2,
+  /** The file that requires the next one, where that is not the one that is being required. */
+  importer: 3,
+  /** A LoaderEvent, as JSON. */
+  loaderEvent: 4,
+  /** The module's URL. */
+  evaluated: 5,
+  /** The ids of the step that is running. */
+  parent: 6,
+  /** Around work that no file is charged for. */
+  pause: 7,
+  resume: 8,
+  /** For how many milliseconds nothing must have happened. */
+  waiting: 9,
+  appBegins: 10,
 } as const;
 
 /** The low ten bits are OTLP's span flags, and the span's kind lies above the rest. */

@@ -37,6 +37,12 @@ export class RingReader {
     return word;
   }
 
+  double(): number {
+    halves[0] = this.word();
+    halves[1] = this.word();
+    return double[0] as number;
+  }
+
   value(): Value {
     const word = this.word();
     const rest = word >> 3;
@@ -51,9 +57,7 @@ export class RingReader {
       case Tag.integer:
         return rest;
       case Tag.double:
-        halves[0] = this.word();
-        halves[1] = this.word();
-        return double[0] as number;
+        return this.double();
       case Tag.list: {
         const items: Value[] = [];
         while (items.length < rest) items.push(this.value());

@@ -181,9 +181,26 @@ export class RingWriter {
     this.#characters(text);
   }
 
-  /** Its length in bytes, and UTF-8 that may go round the end of the ring. */
+  /** A text that will not come again, so it takes no place in the table. */
+  freshText(text: string | undefined): void {
+    this.word(text === undefined ? Tag.none : Tag.text);
+    if (text !== undefined) this.#utf8(text);
+  }
+
   #characters(text: string): void {
-    if (text.length <= 64 && this.#shortAscii(text)) return;
+    if (text.length > 64 || !this.#shortAscii(text)) this.#utf8(text);
+  }
+
+  /** Its length in bytes, and UTF-8 that may go round the end of the ring. */
+  #utf8(text: string): void {
+    const at = this.#position & this.#mask;
+    // A character takes less than a word, so most texts fit without being measured first.
+    if (text.length < ((this.#limit - this.#position) | 0) && text.length < this.#mask - at) {
+      const written = this.#bytes.write(text, at * 4 + 4);
+      this.#words[at] = written;
+      this.#position = (this.#position + 1 + ((written + 3) >>> 2)) | 0;
+      return;
+    }
     const length = Buffer.byteLength(text);
     const count = (length + 3) >>> 2;
     this.word(length);
@@ -216,15 +233,19 @@ export class RingWriter {
     return seen <= 127;
   }
 
+  double(value: number): void {
+    double[0] = value;
+    this.word(halves[0] as number);
+    this.word(halves[1] as number);
+  }
+
   value(value: unknown): void {
     if (typeof value === 'string') this.text(this.#cut(value));
     else if (typeof value === 'number') {
       if ((value << 3) >> 3 === value) this.word((value << 3) | Tag.integer);
       else {
-        double[0] = value;
         this.word(Tag.double);
-        this.word(halves[0] as number);
-        this.word(halves[1] as number);
+        this.double(value);
       }
     } else if (typeof value === 'boolean') this.word((value ? 8 : 0) | Tag.boolean);
     else if (Array.isArray(value)) {

@@ -1,6 +1,6 @@
 import type { HrTime } from '@opentelemetry/api';
 import type { SpanLimits } from '../protocol.js';
-import { type Memory, Op } from '../ring/layout.js';
+import { type Memory, Op, Slot, Total } from '../ring/layout.js';
 import { RingReader } from '../ring/reader.js';
 import { endAt, indexOfKey, type Pairs, SpanData, Status, weightOf } from './span-data.js';
 
@@ -9,6 +9,7 @@ export interface Listener {
   ended(span: SpanData): void;
   /** A span has ended that had been let go, because too many were open. */
   missed(): void;
+  noted(note: number, at: number, text: string | undefined): void;
 }
 
 /** Spans that are never ended must not fill the memory. */
@@ -20,9 +21,11 @@ export class Assembler {
   readonly open = new Map<number, SpanData>();
   readonly #reader: RingReader;
   #openBytes = 0;
+  /** The handles of the app's thread are never below zero. */
+  #lastOwn = 0;
 
   constructor(
-    memory: Memory,
+    private readonly memory: Memory,
     public limits: SpanLimits,
     private readonly listener: Listener,
   ) {
@@ -38,8 +41,9 @@ export class Assembler {
     const op = this.#reader.word();
     const handle = this.#reader.word();
     if (op === Op.start) this.#start(handle);
-    else if (op === Op.end) this.#end(handle);
+    else if (op === Op.end) this.#end(handle, this.#time());
     else if (op === Op.forget) this.#close(handle);
+    else if (op === Op.note) this.listener.noted(handle, this.#reader.double(), this.#reader.text() ?? undefined);
     else {
       const span = this.open.get(handle);
       const before = span?.weight ?? 0;
@@ -61,13 +65,30 @@ export class Assembler {
     span.dropped = this.#readPairs(span.pairs, this.limits.attributes);
     span.weight += span.name.length + span.traceState.length + weightOf(span.pairs);
     this.#close(handle);
+    this.#add(handle, span);
+  }
+
+  /** Opens a span that the worker has made, and gives its handle. */
+  startOwn(span: SpanData): number {
+    this.#add(--this.#lastOwn, span);
+    return this.#lastOwn;
+  }
+
+  /** From here on it is counted as the app's are. */
+  endOwn(handle: number, time: HrTime, pairs: Pairs): void {
+    this.open.get(handle)?.pairs.push(...pairs);
+    Atomics.add(this.memory.totals, Total.made, 1n);
+    Atomics.sub(this.memory.slots, Slot.settled, 1);
+    this.#end(handle, time);
+  }
+
+  #add(handle: number, span: SpanData): void {
     this.open.set(handle, span);
     this.listener.started(span);
     this.#grow(span.weight);
   }
 
-  #end(handle: number): void {
-    const time = this.#time();
+  #end(handle: number, time: HrTime): void {
     const span = this.#close(handle);
     if (span) this.listener.ended(endAt(span, time));
     else this.listener.missed();

@@ -12,15 +12,22 @@ export const pairsOf = (fields: Fields): Pairs =>
   Object.entries(fields).flatMap(([key, value]) => (value === undefined ? [] : new Pair(key, value)));
 
 /** A span of Beanscope's, under a parent or in a trace of its own. */
-export function ownSpan(event: SpanEvent, name: string, startedAt: number, parent?: SpanData): SpanData {
+export function childSpan(name: string, parent: SpanData | undefined): SpanData {
   const span = new SpanData();
-  const id = [randomWord(), randomWord() || 1];
-  span.ids = parent
-    ? [...parent.ids.slice(0, 4), ...id, ...parent.ids.slice(4, 6)]
-    : [randomWord(), randomWord(), ...id, ...id, 0, 0];
+  const { ids } = span;
+  for (let index = 0; index < 4; index++) ids[index] = parent?.ids[index] ?? (randomWord() || 1);
+  ids[4] = randomWord();
+  ids[5] = randomWord() || 1;
+  ids[6] = parent?.ids[4] ?? 0;
+  ids[7] = parent?.ids[5] ?? 0;
   span.flags = 1 | Flag.knowsRemote | (parent ? Flag.hasParent : 0);
   span.name = name;
   span.scope = '{"name":"beanscope"}';
+  return span;
+}
+
+export function ownSpan(event: SpanEvent, name: string, startedAt: number, parent?: SpanData): SpanData {
+  const span = childSpan(name, parent);
   span.start = timeAt(startedAt);
   span.pairs = [new Pair(Attr.event, event)];
   return span;

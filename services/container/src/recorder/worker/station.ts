@@ -1,8 +1,11 @@
 import { clearInterval, setImmediate, setInterval } from 'node:timers';
 import { Attr } from '@beanscope/shared/vocabulary';
+import type { ImportSetup } from '../modules/import-notes.js';
 import type { Command, Ending, Reply, Setup, StationOptions } from '../protocol.js';
-import { Flag, Memory, Slot, Total } from '../ring/layout.js';
+import { Flag, Memory, Note, Slot, Total } from '../ring/layout.js';
 import { Assembler } from './assembler.js';
+import { ImportSpans } from './import-spans.js';
+import { ImportTimer } from './import-timer.js';
 import { Life, stateAfter } from './life.js';
 import { asOfNow } from './own-spans.js';
 import { Receiver } from './receiver.js';
@@ -35,6 +38,7 @@ export class Station {
   #receivers: Receiver[] = [];
   /** Spans that the app's own SDK is to deliver, and would lose if the process ended now. */
   #shadows: SpanData[] = [];
+  #imports: ImportTimer | undefined;
   #isHeld: boolean;
   #isDraining = false;
   #hasEnded = false;
@@ -49,6 +53,7 @@ export class Station {
       started: (span) => this.#started(span),
       ended: (span) => this.#ended(span),
       missed: () => this.#settle('dropped', 1),
+      noted: (note, at, text) => this.#noted(note, at, text),
     });
     const { open } = this.#assembler;
     this.#life = new Life(options.beganAt, open, options.setup.launchId, this.#memory);
@@ -118,6 +123,16 @@ export class Station {
     const isShadow = (span.flags & Flag.shadow) !== 0;
     if (isShadow && this.#shadows.push(span) > mostShadows) this.#shadows.splice(0, mostShadows / 4);
     if (!isShadow) for (const { queue } of this.#receivers) queue.add(span);
+  }
+
+  #noted(note: number, at: number, text: string | undefined): void {
+    if (note !== Note.setup) {
+      this.#imports?.take(note, at, text);
+      return;
+    }
+    const setup: ImportSetup = JSON.parse(text as string);
+    const boot = [...this.#assembler.open.values()].at(-1);
+    this.#imports = boot && new ImportTimer(new ImportSpans(this.#assembler, boot, setup.wall), setup, at);
   }
 
   #note(subject: object, span: SpanData): void {
