@@ -17,9 +17,13 @@ const entries = ['index', ...readdirSync('src/entries').map((file) => `entries/$
 const recorders = { nest: 'src/recorder/nest/install.ts', drivers: 'src/recorder/drivers/install.ts' };
 const isOurs = (id) => /^(\.|\/|\0|[A-Za-z]:|inline:|@beanscope\/shared\/)/.test(id);
 
+/** The preload shares each of these with some other entry point, which would make it a file of its own. */
+const smallAndShared = /src.(spans.(server|own-drivers)|recorder.(wrap|http.common|sdk.ids|preload.program))\.ts$/;
+
 /** `base` is what the recorder needs too, so that it loads without the container. */
 function chunkOf(id, graph) {
   if (graph.getModuleInfo(id)?.isEntry) return null;
+  if (smallAndShared.test(id)) return 'base';
   const importers = new Set([id]);
   for (const next of importers) for (const other of graph.getModuleInfo(next)?.importers ?? []) importers.add(other);
   if (![...importers].some((other) => /src[\\/]index\.ts$/.test(other))) return null;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import MagicString from 'magic-string';
 
 /** Copies agree when they were built from the same source. */
@@ -16,8 +16,9 @@ export function fingerprintOf(folders) {
 /** An import statement as constants that are read from `module`. */
 function readFrom(module, { specifiers }) {
   if (specifiers.length === 0) return `${module};`;
-  const read = ({ imported, local }) => `const ${local.name} = ${module}${imported ? `.${imported.name}` : ''};`;
-  return specifiers.map(read).join(' ');
+  const whole = specifiers.filter(({ imported }) => !imported).map(({ local }) => `const ${local.name} = ${module};`);
+  const members = specifiers.flatMap(({ imported, local }) => (imported ? `${imported.name}: ${local.name}` : []));
+  return [...whole, ...(members.length > 0 ? [`const { ${members.join(', ')} } = ${module};`] : [])].join(' ');
 }
 
 /** Each import() of a fixed name below a node. */
@@ -25,6 +26,8 @@ function* lateImports(node) {
   if (node?.type === 'ImportExpression' && node.source.type === 'Literal') yield node;
   else if (node && typeof node === 'object') for (const child of Object.values(node)) yield* lateImports(child);
 }
+
+const chunks = "(globalThis[Symbol.for('beanscope.chunks')] ??= {})";
 
 const formats = {
   module: {
@@ -38,7 +41,9 @@ const formats = {
   commonjs: {
     head: ["'use strict';", "Object.defineProperty(exports, '__esModule', { value: true });"],
     builtIn: (node) => readFrom(`require(${node.source.raw})`, node),
-    import: (node) => readFrom(`require(${node.source.raw})`, node),
+    // The preload's bundles for Nest and the drivers would otherwise compile its chunks a second time.
+    import: (node, _, key) =>
+      readFrom(key ? `(${chunks}['${key}'] ?? require(${node.source.raw}))` : `require(${node.source.raw})`, node),
     export: (pairs, source) =>
       pairs.map(([from, to]) => `exports.${to} = ${source ? `require(${source.raw}).` : ''}${from};`).join('\n'),
     url: "require('node:url').pathToFileURL(__filename).href",
@@ -74,15 +79,24 @@ export function oneCopy(fingerprint, formatName) {
       if (changing)
         this.error(`'${changing.id.name}' is exported with let, and would never change. Export a function.`);
 
+      const ownExports = exports
+        .flatMap(({ source, specifiers }) => (source ? [] : specifiers))
+        .filter(({ local }) => own.includes(local.name));
+      const exportedAs = (name) => ownExports.find(({ local }) => local.name === name).exported.name;
+      const keyOf = ({ source }) => {
+        const file = posix.join(posix.dirname(fileName), source.value);
+        return source.value.startsWith('.') && file.startsWith('chunks/') && `${fingerprint}/${file}`;
+      };
+
       const before = [
         ...format.head,
-        ...others.map((node) => format.import(node, code)),
-        `const { ${own.map((name) => `${name}: ${outer(name)}`).join(', ')} } =`,
-        `(globalThis[Symbol.for('beanscope.chunks')] ??= {})['${fingerprint}/${fileName}'] ??= (function () {`,
+        ...others.map((node) => format.import(node, code, keyOf(node))),
+        `const { ${own.map((name) => `${exportedAs(name)}: ${outer(name)}`).join(', ')} } =`,
+        `${chunks}['${fingerprint}/${fileName}'] ??= (function () {`,
         ...builtIn.map(format.builtIn),
       ];
       const after = [
-        `return { ${own.join(', ')} };`,
+        `return { ${ownExports.map(({ local, exported }) => `${exported.name}: ${local.name}`).join(', ')} };`,
         '})();',
         ...exports.map(({ specifiers, source }) =>
           format.export(

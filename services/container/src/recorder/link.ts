@@ -1,9 +1,8 @@
 import source from 'inline:./worker/main.ts';
 import { compileFunction } from 'node:vm';
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
-import { inContext, rootContext } from '../spans/api.js';
+import { inContext, rootContext, suppressKey } from '../spans/api.js';
 import type { Command, Reply, StationOptions } from './protocol.js';
-import { suppressKey } from './sdk/tracer.js';
 
 /** The way to the station, wherever that runs. */
 export interface Link {

@@ -11,6 +11,7 @@ interface Registered {
 
 const registryKey = Symbol.for('opentelemetry.js.api.1');
 export const spanKey = Symbol.for('OpenTelemetry Context Key SPAN');
+export const suppressKey = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 const globals = globalThis as { [registryKey]?: Registered };
 
 /** The values of the API's enums, which OTLP fixes. */

@@ -11,11 +11,14 @@ const plainString = `'[^']*(?:''[^']*)*'?`;
 const escapedString = (quote: string): string =>
   String.raw`${quote}[^${quote}\\]*(?:(?:\\[^]|${quote}${quote})[^${quote}\\]*)*${quote}?`;
 const number = String.raw`0[xX][\da-fA-F]+|\d+(?:\.\d+)?(?:[eE][+-]?\d+)?`;
-const word = String.raw`[\p{L}_][\p{L}\p{N}_$]*`;
+/** All three databases take whatever is not ASCII for a letter. */
+const letters = String.raw`a-zA-Z_\x80-\uffff`;
+const wordPart = String.raw`[${letters}\d$]`;
+const word = `[${letters}]${wordPart}*`;
 const kinds = ['end', 'comment', 'literal', 'name', 'mark'] as const;
 
 function scanner(parts: Record<(typeof kinds)[number], string>, others = word): RegExp {
-  return new RegExp(`${kinds.map((kind) => `(?<${kind}>${parts[kind]})`).join('|')}|${others}`, 'gu');
+  return new RegExp(`${kinds.map((kind) => `(?<${kind}>${parts[kind]})`).join('|')}|${others}`, 'g');
 }
 
 /** MySQL runs what is inside `/*!50001 ...`, so only the edges of such a comment are one. No server has version 999999. */
@@ -31,7 +34,7 @@ function mysqlScanner(delimiter: string): RegExp {
       name: '`[^`]*`',
       mark: String.raw`\?`,
     },
-    String.raw`\*(?=/)|[\p{L}_](?:(?!${end})[\p{L}\p{N}_$])*`,
+    String.raw`\*(?=/)|[${letters}](?:(?!${end})${wordPart})*`,
   );
 }
 
@@ -46,7 +49,7 @@ const scanners: Record<Dialect, RegExp> = {
   postgresql: scanner({
     end: ';',
     comment: String.raw`--[^\n]*|/\*`,
-    literal: String.raw`[eE]${escapedString("'")}|${plainString}|(?<tag>\$(?:[\p{L}_][\p{L}\p{N}_]*)?\$)[^]*?(?:\k<tag>|$)|${number}`,
+    literal: String.raw`[eE]${escapedString("'")}|${plainString}|(?<tag>\$(?:[${letters}][${letters}\d]*)?\$)[^]*?(?:\k<tag>|$)|${number}`,
     name: '"[^"]*"',
     mark: String.raw`\?\??|\$\d+`,
   }),

@@ -1,8 +1,7 @@
 import { Attr } from '@beanscope/shared/vocabulary';
-import { currentContext, registered } from '../../spans/api.js';
+import { currentContext, registered, suppressKey } from '../../spans/api.js';
 import { Level } from '../../spans/settings.js';
 import { activeContext, isTracing, Step } from '../../spans/step.js';
-import { suppressKey } from '../sdk/tracer.js';
 
 const knownMethods = new Set(['GET', 'HEAD', 'POST', 'PUT', 'DELETE', 'CONNECT', 'OPTIONS', 'TRACE', 'PATCH']);
 

@@ -1,5 +1,6 @@
 import hooksText from 'inline:./hooks-thread.ts?module';
 import { readFileSync } from 'node:fs';
+import { sep } from 'node:path';
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { describeError, warnOnce } from '../../support/errors.js';
 import type { Untyped } from '../../support/objects.js';
@@ -40,7 +41,7 @@ function callsImport(source: string): boolean {
   return false;
 }
 
-const inPackage = /[\\/]node_modules[\\/]/;
+const packagesFolder = `${sep}node_modules${sep}`;
 
 /** Reading `module.parent` prints a warning under --pending-deprecation. */
 const warnsOfParent =
@@ -62,7 +63,8 @@ export class Loaders {
     this.#watchers = new Map(watchers.map((watcher) => [watcher.name, watcher]));
     const folders = watchers.map(({ name }) => name.replace(/\W/g, '.'));
     this.#mayBeWatched = new RegExp(`node_modules.(?:${folders.join('|')})[\\\\/]`);
-    this.#wrapCommonJs();
+    // Most apps have some package with an import() that never runs, so packages count only where one starts the app.
+    this.#wrapCommonJs(hasSoundSyncHooks || packageOf(main ?? '') !== undefined);
     Object.defineProperty(globalThis, Symbol.for(evaluatedKey), {
       configurable: true,
       value: (url: string, exports: unknown) => {
@@ -72,7 +74,6 @@ export class Loaders {
       },
     });
     if (mayBeEsModule(main)) this.#hookEsModules();
-    else this.#hookOnFirstImport(packageOf(main ?? '') !== undefined);
   }
 
   /** Takes what the loader's thread has told since the last time. */
@@ -98,13 +99,15 @@ export class Loaders {
     }
   }
 
-  #wrapCommonJs(): void {
+  #wrapCommonJs(packagesCount: boolean): void {
     const loaders = this;
     const original = Module.prototype.load;
     Module.prototype.load = function load(this: NodeJS.Module, file: string): unknown {
       const notes = loaders.#notes;
       if (loaders.#port) loaders.catchUp();
       notes?.requiring(file, warnsOfParent ? undefined : this.parent?.filename);
+      if (notes && !loaders.#hasEsHooks && (packagesCount || !file.includes(packagesFolder)))
+        loaders.#hookOnImport(this);
       // No catch: Node shows the line of the latest throw.
       try {
         const result = original.call(this, file);
@@ -116,19 +119,13 @@ export class Loaders {
     };
   }
 
-  /**
-   * The loader's thread takes tens of milliseconds to start, which an app of CommonJS files alone is spared. Most have
-   * some package with an import() that never runs, so packages count only where one of them starts the app.
-   */
-  #hookOnFirstImport(isStartedByPackage: boolean): void {
-    const loaders = this;
-    const original = Module.prototype._compile;
-    Module.prototype._compile = function _compile(this: unknown, ...args: Untyped[]): unknown {
-      const notes = loaders.#hasEsHooks ? undefined : loaders.#notes;
-      const counts = notes && (hasSoundSyncHooks || isStartedByPackage || !inPackage.test(args[1]));
-      if (counts && callsImport(String(args[0]))) notes.aside(() => loaders.#hookEsModules());
-      return original.apply(this, args);
+  /** The loader's thread takes tens of milliseconds to start, which an app of CommonJS files alone is spared. */
+  #hookOnImport(module: Untyped): void {
+    const value = (...args: unknown[]): unknown => {
+      if (!this.#hasEsHooks && callsImport(String(args[0]))) this.#notes?.aside(() => this.#hookEsModules());
+      return Object.getPrototypeOf(module)._compile.apply(module, args);
     };
+    Object.defineProperty(module, '_compile', { value, writable: true, configurable: true });
   }
 
   #hookEsModules(): void {

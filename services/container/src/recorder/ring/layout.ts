@@ -9,6 +9,8 @@ export const Slot = {
   pulse: 1,
   /** 1 while a debugger may be attached. */
   inspected: 2,
+  /** The handle of the latest span. The first is 1. */
+  handle: 3,
   /** By the worker: the position up to which the ring is free again. */
   read: 32,
   /** How many finished spans have been sent or dropped, less those that the worker has made. It wraps. */

@@ -1,3 +1,4 @@
+import type { Untyped } from '../../support/objects.js';
 import { longestKnownText, type Memory, Op, Slot, Tag, tableSize } from './layout.js';
 
 export interface WriterOptions {
@@ -72,6 +73,12 @@ export class RingWriter {
     this.#committed = this.#position;
     this.#wokeAt = this.#position;
     this.#limit = (Atomics.load(memory.slots, Slot.read) + memory.words.length) | 0;
+  }
+
+  newHandle(): number {
+    const handle = ((this.#slots[Slot.handle] as number) + 1) & 0x3fff_ffff;
+    this.#slots[Slot.handle] = handle;
+    return handle;
   }
 
   begin(op: number, handle: number): void {
@@ -196,7 +203,7 @@ export class RingWriter {
     const at = this.#position & this.#mask;
     // A character takes less than a word, so most texts fit without being measured first.
     if (text.length < ((this.#limit - this.#position) | 0) && text.length < this.#mask - at) {
-      const written = this.#bytes.write(text, at * 4 + 4);
+      const written = (this.#bytes as Untyped).utf8Write(text, at * 4 + 4);
       this.#words[at] = written;
       this.#position = (this.#position + 1 + ((written + 3) >>> 2)) | 0;
       return;

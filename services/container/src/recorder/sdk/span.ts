@@ -42,8 +42,6 @@ function toTime(time: TimeInput | undefined): HrTime {
 export const otlpFlags = (traceFlags: number, isRemote: boolean | undefined): number =>
   (traceFlags & 0xff) | Flag.knowsRemote | (isRemote ? Flag.remote : 0);
 
-let lastHandle = 0;
-
 /** A span that holds only its ids. All that is said of it goes straight into the ring, and the worker applies the limits. */
 export class RingSpan implements Span {
   trace0 = 0;
@@ -78,8 +76,7 @@ export class RingSpan implements Span {
   /** Call it once, with the ids set. `flags` are those of the ring's start record, without the kind. */
   record(flags: number, parent0: number, parent1: number, scope: string, time?: TimeInput, attributes?: unknown): void {
     const { writer } = this.tape;
-    lastHandle = (lastHandle + 1) & 0x3fff_ffff;
-    this.#handle = lastHandle;
+    this.#handle = writer.newHandle();
     this.#isShadow = (flags & Flag.shadow) !== 0;
     try {
       writer.begin(Op.start, this.#handle);

@@ -1,12 +1,10 @@
 import type { Context, Span, SpanContext, SpanOptions, Tracer } from '@opentelemetry/api';
-import { currentContext, inContext, Kind, sampledFlag, spanIn, withSpan } from '../../spans/api.js';
+import { currentContext, inContext, Kind, sampledFlag, spanIn, suppressKey, withSpan } from '../../spans/api.js';
 import type { Untyped } from '../../support/objects.js';
 import { Flag } from '../ring/layout.js';
 import { isValidContext, randomWord, wordOf } from './ids.js';
 import type { Parent, Sampler } from './sampler.js';
 import { otlpFlags, RingSpan, type Tape } from './span.js';
-
-export const suppressKey = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 
 /** An instrumentation scope, as the ring carries it. */
 export const scopeText = (name: string, version?: string, schemaUrl?: string): string =>

@@ -4,6 +4,7 @@ import type { ImportSetup } from '../modules/import-notes.js';
 import type { Command, Ending, Reply, Setup, StationOptions } from '../protocol.js';
 import { Flag, Memory, Note, Slot, Total } from '../ring/layout.js';
 import { Assembler } from './assembler.js';
+import { Hold } from './hold.js';
 import { ImportSpans } from './import-spans.js';
 import { ImportTimer } from './import-timer.js';
 import { Life, stateAfter } from './life.js';
@@ -17,16 +18,11 @@ const slowMs = 1000;
 const repeatMs = 3000;
 /** A span that has run this long may never be ended, and is reported less often. */
 const oldMs = 600_000;
-/** A process that has done nothing but load files for this long is shown all the same. */
-const holdMs = 3000;
 /** So that answers from the network are seen in between. */
 const recordsAtOnce = 4000;
 /** The official batch processor keeps a span for five seconds, and at most 2,048 of them. */
 const shadowMs = 6000;
 const mostShadows = 4096;
-
-const isLoading = (event: unknown): boolean =>
-  event === 'process.boot' || event === 'module.load' || event === 'module.read';
 
 /** The far side of the ring. It runs in a worker thread, or on the app's own where there can be none. */
 export class Station {
@@ -39,7 +35,7 @@ export class Station {
   /** Spans that the app's own SDK is to deliver, and would lose if the process ended now. */
   #shadows: SpanData[] = [];
   #imports: ImportTimer | undefined;
-  #isHeld: boolean;
+  #hold: Hold | undefined;
   #isDraining = false;
   #hasEnded = false;
 
@@ -48,9 +44,9 @@ export class Station {
     private readonly reply: (reply: Reply) => void,
   ) {
     this.#memory = new Memory(options.buffer);
-    this.#isHeld = options.holdsBack;
+    if (options.holdsBack) this.#hold = new Hold(this.#memory.slots, options.beganAt, () => this.#catchUp());
     this.#assembler = new Assembler(this.#memory, options.setup.limits, {
-      started: (span) => this.#started(span),
+      started: (span) => this.#life.started(span, span.attribute(Attr.event)),
       ended: (span) => this.#ended(span),
       missed: () => this.#settle('dropped', 1),
       noted: (note, at, text) => this.#noted(note, at, text),
@@ -86,7 +82,7 @@ export class Station {
         outage: (isOn) => index === 0 && Atomics.store(this.#memory.slots, Slot.outage, Number(isOn)),
         warn: (text) => this.reply({ type: 'warning', text }),
       });
-      receiver.queue.isHeld = this.#isHeld;
+      receiver.queue.isHeld = this.#hold !== undefined;
       return receiver;
     });
     const heirs = this.#receivers.map(({ queue }) => queue);
@@ -108,14 +104,15 @@ export class Station {
   }
 
   #release(): void {
-    this.#isHeld = false;
+    this.#hold?.stop();
+    this.#hold = undefined;
     for (const { queue } of this.#receivers) queue.isHeld = false;
   }
 
-  #started(span: SpanData): void {
-    const event = span.attribute(Attr.event);
-    this.#life.started(span, event);
-    if (this.#isHeld && !isLoading(event)) this.#release();
+  #catchUp(): void {
+    this.#release();
+    this.#sendDue();
+    this.#tick();
   }
 
   #ended(span: SpanData): void {
@@ -140,6 +137,9 @@ export class Station {
   }
 
   #drainSome(): void {
+    const { slots, words } = this.#memory;
+    const unread = (Atomics.load(slots, Slot.written) - Atomics.load(slots, Slot.read)) | 0;
+    if (this.#hold && unread < words.length / 2) return;
     const isDone = this.#assembler.drain(recordsAtOnce);
     for (const { queue } of this.#receivers) queue.pump();
     if (isDone || this.#isDraining) return;
@@ -151,14 +151,15 @@ export class Station {
   }
 
   #sendDue(): void {
+    if (this.#hold) return;
     this.#assembler.drain();
     for (const { queue } of this.#receivers) queue.tick();
   }
 
   #tick(): void {
+    if (this.#hold?.hasMoved()) return;
     this.#assembler.drain();
     const time = Date.now();
-    if (this.#isHeld && time - this.options.beganAt > holdMs) this.#release();
     if (this.#shadows.length > 0)
       this.#shadows = this.#shadows.filter(({ end }) => time - millisecondsOf(end) < shadowMs);
     this.#watchdog?.tick();
@@ -209,7 +210,7 @@ export class Station {
   async #exit(ending: Ending): Promise<void> {
     this.#assembler.drain();
     // A script that only loaded its files and ended well is no run.
-    if (!this.#isHeld || ending.code !== 0) {
+    if (!this.#hold?.onlyLoads || ending.code !== 0) {
       this.#release();
       const crash = ending.crash && !this.#hasEnded ? this.#life.crashSpans(ending.crash) : [];
       this.#noteEnding(ending);
