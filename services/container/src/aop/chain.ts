@@ -1,5 +1,6 @@
 import { Attr } from '@beanscope/shared/vocabulary';
 import { ownerOfBean } from '../spans/calls.js';
+import { Fixed } from '../spans/fixed.js';
 import { Level } from '../spans/settings.js';
 import { isSampled, Step, within } from '../spans/step.js';
 import { recorded } from '../spans/values.js';
@@ -76,20 +77,13 @@ function compose(site: Site, matched: readonly Matched[]): Link {
   return chain;
 }
 
-function traced(site: Site, chain: Link, args: unknown[]): unknown {
+function traced(site: Site, attributes: Fixed, chain: Link, args: unknown[]): unknown {
   const owner = site.owner ?? ownerOfBean(site.proxy) ?? ownerOfBean(realTargets.get(site.proxy));
-  const step = Step.start(owner, 'aop.invoke', site.label, {
-    [Attr.beanName]: site.method.beanNames[0],
-    [Attr.functionName]: site.label,
-    [Attr.invokeArguments]: recorded(args),
-  });
+  const step = Step.start(owner, 'aop.invoke', site.label, attributes)?.setOne(Attr.invokeArguments, recorded(args));
   return within(
     step,
     () => chain(args, step),
-    (result) => {
-      const text = recorded(result);
-      if (text !== undefined) step?.set({ [Attr.invokeResult]: text });
-    },
+    (result) => step?.setOne(Attr.invokeResult, recorded(result)),
   );
 }
 
@@ -101,5 +95,10 @@ export function advisedCall(
 ): (args: unknown[]) => unknown {
   const composed = compose(site, matched);
   const chain: Link = exposeProxy ? (args, step) => exposedProxy.run(site.proxy, composed, args, step) : composed;
-  return (args) => (isSampled(Level.full) ? traced(site, chain, args) : chain(args, undefined));
+  let attributes: Fixed | undefined;
+  return (args) => {
+    if (!isSampled(Level.full)) return chain(args, undefined);
+    attributes ??= new Fixed({ [Attr.beanName]: site.method.beanNames[0], [Attr.functionName]: site.label });
+    return traced(site, attributes, chain, args);
+  };
 }

@@ -1,5 +1,6 @@
 import { Attr } from '@beanscope/shared/vocabulary';
 import { now } from '../spans/clock.js';
+import { Fixed } from '../spans/fixed.js';
 import { type Attributes, observe, type Step, within } from '../spans/step.js';
 import { describeError, warn } from '../support/errors.js';
 import { isInstance, isNativePromise, isPromise } from '../support/objects.js';
@@ -26,7 +27,11 @@ function attributesOf(advice: UserAdvice, site: Site): Attributes {
 
 function starterOf(advice: UserAdvice, site: Site): (parent: Step) => Step | undefined {
   const name = `${advice.kind} ${advice.functionName ?? advice.aspect}`;
-  return (parent) => parent.child('aop.advice', name, attributesOf(advice, site));
+  let attributes: Fixed | undefined;
+  return (parent) => {
+    attributes ??= new Fixed(attributesOf(advice, site));
+    return parent.child('aop.advice', name, attributes);
+  };
 }
 
 function asyncOnSync(advice: UserAdvice, site: Site, promise: Promise<unknown>, options?: ErrorOptions): Error {
@@ -72,7 +77,7 @@ function aroundLink(advice: UserAdvice, site: Site, next: Link): Link {
       const began = now();
       const stop = (value?: unknown): unknown => {
         spent += now() - began;
-        if (!step.ended) step.set({ [Attr.adviceProceedNanos]: Math.round(spent * 1e6) });
+        if (!step.ended) step.setOne(Attr.adviceProceedNanos, Math.round(spent * 1e6));
         return value;
       };
       const fail = (error: unknown): never => {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { keepRegistry } from '../spans/api.js';
 import { callerFile } from '../support/call-site.js';
 import { warn, warnOnce } from '../support/errors.js';
 import type { Untyped } from '../support/objects.js';
@@ -86,10 +87,12 @@ export function claimRegistry(parts: Parts, onReplaced?: (part: Part, value: unk
   const ours = (Object.keys(parts) as Part[]).filter((part) => !registry[part]);
   for (const part of ours) registry[part] = parts[part];
   let registering: { vacated: Part[]; size: number; refusal: string | undefined } | undefined;
+  let isKept = true;
 
   const size = (): number => Object.values(registry).filter(Boolean).length;
 
   function begin(value: unknown): void {
+    keepRegistry(undefined);
     if (value !== registry) {
       Object.defineProperty(globals, key, { value, writable: true, configurable: true });
       return;
@@ -103,6 +106,7 @@ export function claimRegistry(parts: Parts, onReplaced?: (part: Part, value: unk
 
   function end({ vacated, size: sizeBefore, refusal }: NonNullable<typeof registering>): void {
     registering = undefined;
+    if (isKept) keepRegistry(registry);
     if (refusal && size() === sizeBefore) warnOnce(refusal);
     else if (registry.version === anyVersion && size() === sizeBefore) {
       warn(
@@ -124,8 +128,11 @@ export function claimRegistry(parts: Parts, onReplaced?: (part: Part, value: unk
     },
     set: begin,
   });
+  keepRegistry(registry);
   return {
     release() {
+      isKept = false;
+      keepRegistry(undefined);
       for (const part of ours) if (registry[part] === parts[part]) registry[part] = undefined;
     },
   };

@@ -19,8 +19,15 @@ export const Kind = { internal: 0, server: 1, client: 2 } as const;
 export const errorStatus = 2;
 export const sampledFlag = 1;
 
+let kept: Registered | undefined;
+
 export function registered(): Registered | undefined {
-  return globals[registryKey];
+  return kept ?? globals[registryKey];
+}
+
+/** While the recorder keeps the registry, the global is a getter, which is slow for how often it is asked. */
+export function keepRegistry(registry: Registered | undefined): void {
+  kept = registry;
 }
 
 class Values implements Context {

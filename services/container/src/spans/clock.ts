@@ -16,8 +16,7 @@ export function idleTime(): number {
 }
 
 /** Ties the clocks again after a suspend or a correction of the wall clock. */
-export function wallOffset(): number {
-  const at = performance.now();
+export function wallOffset(at = performance.now()): number {
   // Reading the wall clock costs as much as the rest of a span's start.
   if (at - tiedAt < 1) return offset;
   tiedAt = at;

@@ -1,20 +1,24 @@
 import { Attr, type SpanEvent } from '@beanscope/shared/vocabulary';
-import type { Attributes, Context, Span, SpanKind, Tracer, TracerProvider } from '@opentelemetry/api';
+import type { Attributes, AttributeValue, Context, Span, SpanKind, Tracer, TracerProvider } from '@opentelemetry/api';
 import { describeError, errorName, isError, warn } from '../support/errors.js';
 import { isNativePromise } from '../support/objects.js';
 import { currentContext, errorStatus, inContext, Kind, registered, rootContext, sampledFlag, spanIn } from './api.js';
 import { type Call, callIn, type Owner } from './calls.js';
 import { idleTime, now, toHrTime, wallOffset } from './clock.js';
+import { complete, Fixed } from './fixed.js';
 import { settings } from './settings.js';
 import { isOver, StepContext, watchServers } from './step-context.js';
 import { safeText } from './values.js';
 
 export type { Attributes, Owner };
 
+/** The recorder's tracers say that they know a frozen object of attributes again. */
+type KnowingTracer = Tracer & { readonly knowsFrozen?: boolean };
+
 const longestMessage = 2000;
 
 let override: TracerProvider | undefined;
-let cached: { provider: TracerProvider; tracer: Tracer } | undefined;
+let cached: { provider: TracerProvider; tracer: KnowingTracer } | undefined;
 let warned = false;
 
 /** The error that a step last failed with, and the trace of that step: its ancestors need no copy of the stack. */
@@ -34,7 +38,7 @@ export function globalProvider(): TracerProvider | undefined {
   return registered()?.trace;
 }
 
-function currentTracer(): Tracer {
+function currentTracer(): KnowingTracer {
   // A step may outlive the registration that it began under.
   const provider = override ?? globalProvider() ?? (cached?.provider as TracerProvider);
   if (cached?.provider !== provider) cached = { provider, tracer: provider.getTracer('beanscope') };
@@ -57,7 +61,8 @@ const alwaysKept = (event: SpanEvent): boolean =>
   event === 'context.refresh' || event === 'context.close' || event === 'process.boot';
 
 /** The method that a step is the call of, as Class.method. */
-function methodCalled(event: SpanEvent, name: string, attributes: Attributes): string | undefined {
+function methodCalled(event: SpanEvent, name: string, given: Attributes | Fixed): string | undefined {
+  const attributes = given instanceof Fixed ? given.own : given;
   if (event === 'tx.scope') return String(attributes[Attr.txName]);
   if (event === 'task.run') return String(attributes[Attr.functionName]);
   return event === 'aop.invoke' ? name : undefined;
@@ -93,32 +98,35 @@ export class Step {
   private constructor(
     parent: Context,
     owner: Owner | undefined,
-    wall: number,
+    wall: number | undefined,
+    event: SpanEvent | undefined,
     name: string,
-    attributes: Attributes,
-    kind?: SpanKind,
+    given: Attributes | Fixed,
+    kind: SpanKind | undefined,
   ) {
     this.#parent = parent;
     this.#owner = owner;
-    this.#wall = wall;
-    if (owner) {
-      attributes[Attr.contextId] = owner.id;
-      attributes[Attr.contextName] = owner.name;
-    }
-    const startTime = toHrTime(wall, this.#startedAt);
-    this.#span = currentTracer().startSpan(name, { attributes, startTime, kind }, parent);
+    this.#wall = wall ?? wallOffset(this.#startedAt);
+    const tracer = currentTracer();
+    const attributes =
+      given instanceof Fixed
+        ? given.complete(event, owner, tracer.knowsFrozen === true)
+        : complete(given, event, owner);
+    const startTime = toHrTime(this.#wall, this.#startedAt);
+    this.#span = tracer.startSpan(name, { attributes, startTime, kind }, parent);
   }
 
   static #open(
     parent: Context,
     owner: Owner | undefined,
-    wall: number,
+    wall: number | undefined,
+    event: SpanEvent | undefined,
     name: string,
-    attributes: Attributes,
+    attributes: Attributes | Fixed,
     kind?: SpanKind,
   ): Step | undefined {
     try {
-      return new Step(parent, owner, wall, name, attributes, kind);
+      return new Step(parent, owner, wall, event, name, attributes, kind);
     } catch (error) {
       survive(error);
       return undefined;
@@ -126,14 +134,18 @@ export class Step {
   }
 
   /** Starts a step under the active span. Ask `isTracing` first. */
-  static start(owner: Owner | undefined, event: SpanEvent, name: string, attributes: Attributes): Step | undefined {
-    const parent = activeContext();
-    if (!alwaysKept(event) && isDropped(spanIn(parent))) return undefined;
-    attributes[Attr.event] = event;
+  static start(
+    owner: Owner | undefined,
+    event: SpanEvent,
+    name: string,
+    attributes: Attributes | Fixed,
+    parent = activeContext(),
+  ): Step | undefined {
+    if (isDropped(spanIn(parent)) && !alwaysKept(event)) return undefined;
     const kind = event === 'sql.statement' ? Kind.client : undefined;
     const method = methodCalled(event, name, attributes);
     const outer = method !== undefined || !owner ? callIn(parent) : undefined;
-    const step = Step.#open(parent, owner ?? outer?.owner, wallOffset(), name, attributes, kind);
+    const step = Step.#open(parent, owner ?? outer?.owner, undefined, event, name, attributes, kind);
     if (step && method !== undefined && method !== outer?.name) step.#beginCall(method, true, outer);
     if (step && (event === 'context.refresh' || event === 'context.xml' || event === 'bean.create')) {
       step.#isLifecycle = true;
@@ -150,7 +162,7 @@ export class Step {
     attributes: Attributes,
     call?: Call,
   ): Step | undefined {
-    const step = Step.#open(parent, owner, wallOffset(), name, attributes, Kind.server);
+    const step = Step.#open(parent, owner, undefined, undefined, name, attributes, Kind.server);
     if (step && call) step.#call = call;
     else if (step) step.#beginCall(name, false, undefined);
     return step;
@@ -160,7 +172,7 @@ export class Step {
   static request(name: string, attributes: Attributes): Step | undefined {
     const parent = activeContext();
     if (isDropped(spanIn(parent))) return undefined;
-    return Step.#open(parent, undefined, wallOffset(), name, attributes, Kind.client);
+    return Step.#open(parent, undefined, undefined, undefined, name, attributes, Kind.client);
   }
 
   #beginCall(name: string, isMethod: boolean, parent: Call | undefined): void {
@@ -177,10 +189,10 @@ export class Step {
   }
 
   /** Under a span that the sampler dropped, children would be dropped too. */
-  child(event: SpanEvent, name: string, attributes: Attributes, owner = this.#owner): Step | undefined {
+  child(event: SpanEvent, name: string, attributes: Attributes | Fixed, owner = this.#owner): Step | undefined {
     if (!this.ended && !this.#span.isRecording()) return undefined;
-    attributes[Attr.event] = event;
-    const step = Step.#open(this.ended ? this.context.lasting : this.context, owner, this.#wall, name, attributes);
+    const parent = this.ended ? this.context.lasting : this.context;
+    const step = Step.#open(parent, owner, this.#wall, event, name, attributes);
     if (step && (event === 'bean.instantiate' || event === 'bean.init' || event === 'bean.start'))
       step.#idleBefore = idleTime();
     return step;
@@ -198,6 +210,11 @@ export class Step {
 
   set(attributes: Attributes): void {
     this.#span.setAttributes(attributes);
+  }
+
+  setOne(key: string, value: AttributeValue | undefined): this {
+    if (value !== undefined) this.#span.setAttribute(key, value);
+    return this;
   }
 
   rename(name: string): void {

@@ -1,9 +1,8 @@
 import { Attr } from '@beanscope/shared/vocabulary';
 import { callIn } from '../spans/calls.js';
 import { watchRepeats } from '../spans/repeats.js';
-import { Level, settings } from '../spans/settings.js';
-import { type Attributes, activeContext, isSampled, isTracing, Step } from '../spans/step.js';
-import { recorded } from '../spans/values.js';
+import { Level } from '../spans/settings.js';
+import { activeContext, isSampled, isTracing, Step } from '../spans/step.js';
 import { isObject, isPromise, type MaybePromise } from '../support/objects.js';
 import { type Frame, lateAttributes } from '../transaction/frame.js';
 import { currentScope, type Scope, scopeOn } from '../transaction/scope.js';
@@ -11,6 +10,7 @@ import type { DataSource, Result, SqlTransaction, Statement } from './data-sourc
 import { InvalidDataAccessApiUsageError } from './errors.js';
 import { expandLists } from './lists.js';
 import type { SqlText } from './sql-text.js';
+import { statementAttributes } from './statement-attributes.js';
 import { checkStrayLists } from './stray-lists.js';
 import { asArray, isInvalidDate, isIterable, isList, whyUnsendable } from './values.js';
 
@@ -18,7 +18,6 @@ import { asArray, isInvalidDate, isIterable, isList, whyUnsendable } from './val
 
 const control =
   /^(begin(?!\s+not\s+atomic)|start\s+transaction|commit|end\b|rollback|abort|savepoint|release|prepare\s+transaction|set\s+(session\s+|@@)?autocommit)/i;
-const longestText = 4000;
 const longestName = 120;
 
 /** A dump may turn autocommit off and commit each table. On a connection of its own, that harms no one. */
@@ -78,16 +77,11 @@ function startStep(
   dataSource: DataSource,
   scope: Scope | undefined,
   sql: SqlText,
-  more?: Attributes,
+  values: readonly unknown[],
 ): Step | undefined {
-  return Step.start(scope?.owner ?? dataSource.owner, 'sql.statement', sql.operation, {
-    [Attr.dbSystem]: dataSource.dialect,
-    [Attr.dbNamespace]: dataSource.namespace,
-    [Attr.dbOperation]: sql.operation,
-    [Attr.dbQueryText]: (settings.recordValues ? sql.text : sql.redacted).slice(0, longestText),
-    [Attr.txId]: scope?.frame?.transaction.id,
-    ...more,
-  });
+  const attributes = statementAttributes(dataSource, sql, sql.text, values);
+  const step = Step.start(scope?.owner ?? dataSource.owner, 'sql.statement', sql.operation, attributes);
+  return step?.setOne(Attr.txId, scope?.frame?.transaction.id);
 }
 
 function send(dataSource: DataSource, scope: Scope | undefined, given: Statement): MaybePromise<Result> {
@@ -122,10 +116,9 @@ function traced<T>(step: Step | undefined, work: () => MaybePromise<T>, over?: (
 export function run(dataSource: DataSource, statement: Statement): MaybePromise<Result> {
   const scope = scopeOn(dataSource, currentScope());
   if (!isTracing(Level.transactions)) return send(dataSource, scope, statement);
-  const values = settings.recordValues
-    ? Object.fromEntries(statement.params.map((param, index) => [Attr.dbParameterPrefix + index, recorded(param)]))
+  const step = isSampled(Level.transactions)
+    ? startStep(dataSource, scope, statement.sql, statement.params)
     : undefined;
-  const step = isSampled(Level.transactions) ? startStep(dataSource, scope, statement.sql, values) : undefined;
   const { redacted: text, operation } = statement.sql;
   const call = step && callIn(activeContext());
   const transaction = scope?.frame?.transaction;
@@ -150,7 +143,7 @@ export function runBatch(
 ): MaybePromise<number[]> {
   const scope = scopeOn(dataSource, currentScope()) as Scope;
   const step = isTracing(Level.transactions)
-    ? startStep(dataSource, scope, sql, { [Attr.dbBatchSize]: batch.length })
+    ? startStep(dataSource, scope, sql, [])?.setOne(Attr.dbBatchSize, batch.length)
     : undefined;
   return traced(step, async () => {
     const statements = batch.map((params) => prepare({ sql, params, form: 'objects' }, dataSource, true));

@@ -1,3 +1,4 @@
+import type { Fixed } from '../spans/fixed.js';
 import { type Dialect, type Piece, piecesOf } from './pieces.js';
 
 /** What one pass over a statement's text shows. */
@@ -14,6 +15,8 @@ export interface SqlText {
   operation: string;
   /** The statements of a script, each as written and redacted, with the number of its marks. */
   statements: { text: string; redacted: string; parameters: number }[];
+  /** What its spans have in common. @internal */
+  attributes: Fixed | undefined;
 }
 
 const redact = (pieces: readonly Piece[]): string =>
@@ -79,6 +82,7 @@ function read(sql: string, dialect: Dialect, hasValues: boolean): SqlText {
     redacted,
     operation: /[a-z]+/i.exec(redacted)?.[0].toUpperCase() ?? 'SQL',
     statements: statementsOf(pieces),
+    attributes: undefined,
   };
 }
 

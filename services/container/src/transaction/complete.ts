@@ -31,7 +31,8 @@ function unexpectedRollback(scope: Scope, { cause, by, thrown }: Doom): Error {
 }
 
 function record(scope: Scope, outcome: TxOutcome, doom?: Doom, unexpected?: boolean): void {
-  scope.step?.set({ [Attr.txOutcome]: outcome, ...(doom && doomAttributes(doom, unexpected)) });
+  scope.step?.setOne(Attr.txOutcome, outcome);
+  if (doom) scope.step?.set(doomAttributes(doom, unexpected));
 }
 
 /** Half of a call must not be committed. */

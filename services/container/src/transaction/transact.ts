@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { Attr, type TxAction } from '@beanscope/shared/vocabulary';
 import { ownerOfBean } from '../spans/calls.js';
+import { Fixed } from '../spans/fixed.js';
 import { Level } from '../spans/settings.js';
 import { isSampled, type Owner, present, Step, within } from '../spans/step.js';
 import { describeError, warn, warnOnce } from '../support/errors.js';
@@ -40,6 +41,8 @@ export interface Caller {
   /** The method itself asks for the transaction, so a query builder that it returns must not run outside. */
   isExplicit?: boolean;
   method?: ScopedMethod;
+  /** What its spans have in common. */
+  spans?: { name: string; attributes: { [Action in TxAction]?: Fixed } };
 }
 
 type Work = (status: TransactionStatus) => unknown;
@@ -50,20 +53,26 @@ interface Progress {
   outcome?: { value: unknown } | { error: unknown };
 }
 
-function startStep({ managerName, definition, name, beanName }: Caller, scope: Scope): Step | undefined {
-  const began = scope.action === 'began';
-  return Step.start(scope.owner, 'tx.scope', `transaction ${name}`, {
+function attributesOf({ managerName, definition, name, beanName }: Caller, action: TxAction): Fixed {
+  const began = action === 'began';
+  return new Fixed({
     [Attr.beanName]: beanName,
     [Attr.txName]: name,
     [Attr.txManager]: managerName,
     [Attr.txPropagation]: definition.propagation ?? 'REQUIRED',
-    [Attr.txAction]: scope.action,
-    [Attr.txId]: scope.frame?.transaction.id,
+    [Attr.txAction]: action,
     [Attr.txIsolation]: began && definition.isolation !== 'DEFAULT' ? definition.isolation : undefined,
     [Attr.txReadOnly]: present(began && definition.readOnly),
     [Attr.txTimeoutSeconds]: began && definition.timeout !== -1 ? definition.timeout : undefined,
     [Attr.txHeldNanos]: began ? 0 : undefined,
   });
+}
+
+function startStep(caller: Caller, { owner, action, frame }: Scope): Step | undefined {
+  caller.spans ??= { name: `transaction ${caller.name}`, attributes: {} };
+  const { name, attributes } = caller.spans;
+  attributes[action] ??= attributesOf(caller, action);
+  return Step.start(owner, 'tx.scope', name, attributes[action])?.setOne(Attr.txId, frame?.transaction.id);
 }
 
 function newFrame({ manager, definition, name }: Caller, scope: Scope): Frame {

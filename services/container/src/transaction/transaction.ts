@@ -1,4 +1,5 @@
 import { Attr, type RollbackCause, type SpanEvent } from '@beanscope/shared/vocabulary';
+import { Fixed } from '../spans/fixed.js';
 import { type Attributes, type Owner, present, type Step, within } from '../spans/step.js';
 import { safeText } from '../spans/values.js';
 import { errorName, isError } from '../support/errors.js';
@@ -48,6 +49,7 @@ export class Transaction {
   readonly deadline: number | undefined;
   readonly #number = ++count;
   #savepoints = 0;
+  #id: string | undefined;
   #heldFrom: number | undefined;
 
   constructor(
@@ -67,7 +69,8 @@ export class Transaction {
   }
 
   get id(): string {
-    return `${idPrefix}-${this.#number}`;
+    this.#id ??= `${idPrefix}-${this.#number}`;
+    return this.#id;
   }
 
   timedOut(cause?: unknown): Error {
@@ -85,12 +88,12 @@ export class Transaction {
   noteHeld(): void {
     const { step } = this.scope;
     this.#heldFrom = step?.elapsed;
-    step?.set({ [Attr.txHeldFromNanos]: this.#heldFrom });
+    step?.setOne(Attr.txHeldFromNanos, this.#heldFrom);
   }
 
   noteReleased(): void {
     const { step } = this.scope;
-    if (this.#heldFrom !== undefined) step?.set({ [Attr.txHeldNanos]: step.elapsed - this.#heldFrom });
+    if (this.#heldFrom !== undefined) step?.setOne(Attr.txHeldNanos, step.elapsed - this.#heldFrom);
   }
 
   nextSavepoint(): string {
@@ -98,7 +101,7 @@ export class Transaction {
   }
 
   step(parent: Step | undefined, event: SpanEvent, name: string, attributes?: Attributes): Step | undefined {
-    return parent?.child(event, name, { [Attr.txId]: this.id, ...attributes });
+    return parent?.child(event, name, attributes ?? Fixed.none(event))?.setOne(Attr.txId, this.id);
   }
 
   /** Notes the operation, so that a rollback can wait for it. */

@@ -5,16 +5,16 @@ import {
   type SpanEvent,
   type TxOutcome,
 } from '@beanscope/shared/vocabulary';
-import { inContext } from '../../spans/api.js';
 import { callIn, lifecycleKey } from '../../spans/calls.js';
+import { Fixed } from '../../spans/fixed.js';
 import { watchRepeats } from '../../spans/repeats.js';
-import { settings } from '../../spans/settings.js';
 import { type Attributes, activeContext, Step } from '../../spans/step.js';
 import type { Lifecycle } from '../../spans/step-context.js';
-import { hideQuotedValues, recorded, safeText } from '../../spans/values.js';
+import { hideQuotedValues, safeText } from '../../spans/values.js';
 import { controlOf, modesOf } from '../../sql/control.js';
 import type { Dialect } from '../../sql/pieces.js';
 import { SqlReader, type SqlText } from '../../sql/sql-text.js';
+import { statementAttributes } from '../../sql/statement-attributes.js';
 import { errorName, isError } from '../../support/errors.js';
 import { appFunction, ownerIn } from './caller.js';
 import { leaseOf } from './leases.js';
@@ -38,7 +38,6 @@ interface Transaction {
   failure: Attributes | undefined;
 }
 
-const longestText = 4000;
 const longestName = 120;
 const readers = { postgresql: new SqlReader('postgresql'), mysql: new SqlReader('mysql') };
 const idPrefix = Math.random().toString(36).slice(2, 10);
@@ -65,8 +64,8 @@ export class Session {
 
   constructor(
     private readonly connection: object,
-    private readonly dialect: Exclude<Dialect, 'sqlite'>,
-    private readonly database: string | undefined,
+    readonly dialect: Exclude<Dialect, 'sqlite'>,
+    readonly namespace: string | undefined,
   ) {}
 
   /** Call it when a text is sent, and what it gives when the answer has come. */
@@ -118,7 +117,7 @@ export class Session {
   }
 
   #child({ step, id }: Transaction, event: SpanEvent, name: string, attributes?: Attributes): Step | undefined {
-    return step?.child(event, name, { [Attr.txId]: id, ...attributes });
+    return step?.child(event, name, attributes ?? Fixed.none(event))?.setOne(Attr.txId, id);
   }
 
   #begin(): Done {
@@ -205,23 +204,14 @@ export class Session {
 
   #statement(sql: SqlText, params: unknown[], transaction: Transaction | undefined): Done {
     const { operation, redacted } = sql;
-    const context = transaction?.step?.context.lasting ?? activeContext();
-    const values = settings.recordValues
-      ? Object.fromEntries(params.map((value, index) => [Attr.dbParameterPrefix + index, recorded(value)]))
-      : undefined;
-    const step = inContext(context, () =>
-      Step.start(ownerIn(context), 'sql.statement', operation, {
-        [Attr.dbSystem]: this.dialect,
-        [Attr.dbNamespace]: this.database,
-        [Attr.dbOperation]: operation,
-        [Attr.dbQueryText]: (settings.recordValues ? sql.source : redacted).slice(0, longestText),
-        [Attr.txId]: transaction?.id,
-        ...values,
-      }),
-    );
+    const active = activeContext();
+    const context = transaction?.step?.context.lasting ?? active;
+    const attributes = statementAttributes(this, sql, sql.source, params);
+    const step = Step.start(ownerIn(context), 'sql.statement', operation, attributes, context);
+    step?.setOne(Attr.txId, transaction?.id);
     this.#name(redacted.slice(0, longestName));
     // The migrations and seeds of a start repeat themselves for good reason.
-    const isStarting = (activeContext().getValue(lifecycleKey) as Lifecycle | undefined)?.ended === false;
+    const isStarting = (active.getValue(lifecycleKey) as Lifecycle | undefined)?.ended === false;
     const call = step && !isStarting ? callIn(context) : undefined;
     // Some ORMs write the values into the text.
     const count =

@@ -1,7 +1,8 @@
 import { type AdviceKind, Attr } from '@beanscope/shared/vocabulary';
 import { now } from '../../spans/clock.js';
+import { Fixed } from '../../spans/fixed.js';
 import { Level } from '../../spans/settings.js';
-import { isSampled, observe, Step, within } from '../../spans/step.js';
+import { isTracing, observe, Step, within } from '../../spans/step.js';
 import { isNativePromise, type Untyped } from '../../support/objects.js';
 import type { NestApp } from './app.js';
 import { isThenable } from './app-code.js';
@@ -29,17 +30,14 @@ function starter({ app, label }: Site, role: keyof typeof roles, enhancer: objec
   const type = typeOf(enhancer);
   const aspect = app.providers.makerOf(enhancer)?.name ?? (type === 'Object' ? role : type);
   const name = `${role} ${aspect}`;
-  const functionName = `${type}.${method}`;
-  return () =>
-    isSampled(Level.full)
-      ? Step.start(app.owner, 'aop.advice', name, {
-          [Attr.adviceAspect]: aspect,
-          [Attr.adviceKind]: kind,
-          [Attr.adviceRole]: role,
-          [Attr.adviceTarget]: label,
-          [Attr.functionName]: functionName,
-        })
-      : undefined;
+  const attributes = new Fixed({
+    [Attr.adviceAspect]: aspect,
+    [Attr.adviceKind]: kind,
+    [Attr.adviceRole]: role,
+    [Attr.adviceTarget]: label,
+    [Attr.functionName]: `${type}.${method}`,
+  });
+  return () => (isTracing(Level.full) ? Step.start(app.owner, 'aop.advice', name, attributes) : undefined);
 }
 
 /** Sees an Observable from between it and its subscriber. */
@@ -160,7 +158,7 @@ class OwnTime {
     const { step } = this;
     if (step.ended) return;
     this.leave();
-    step.set({ [Attr.adviceProceedNanos]: Math.max(0, step.elapsed - Math.round(this.#own * 1e6)) });
+    step.setOne(Attr.adviceProceedNanos, Math.max(0, step.elapsed - Math.round(this.#own * 1e6)));
     if (failure) step.fail(failure.error);
     else step.end();
   };

@@ -1,6 +1,7 @@
 import { Attr } from '@beanscope/shared/vocabulary';
 import { currentContext } from '../../spans/api.js';
 import { callKey } from '../../spans/calls.js';
+import { Fixed } from '../../spans/fixed.js';
 import type { ServedCall } from '../../spans/server.js';
 import { Level } from '../../spans/settings.js';
 import { isTracing, Step, within } from '../../spans/step.js';
@@ -14,9 +15,11 @@ import { typeOf } from './names.js';
 // A request: one call of a handler, which holds the advice and then the handler's own code.
 
 interface Route extends Site {
-  bean: string | undefined;
   handler: unknown;
   stepName: string;
+  /** Of the whole call, and of the handler's own code. */
+  ofCall: Fixed;
+  ofHandler: Fixed;
 }
 
 interface Invocation {
@@ -42,10 +45,7 @@ function apply(this: (...args: unknown[]) => unknown, self: unknown, args: unkno
   const route = currentInvocation()?.route;
   const step =
     route?.handler === this && isTracing(Level.full)
-      ? Step.start(route.app.owner, 'aop.method', route.stepName, {
-          [Attr.beanName]: route.bean,
-          [Attr.functionName]: route.label,
-        })
+      ? Step.start(route.app.owner, 'aop.method', route.stepName, route.ofHandler)
       : undefined;
   return within(step, () => Reflect.apply(this, self, args ?? []));
 }
@@ -55,11 +55,11 @@ const routeOf = (request: Untyped): unknown => request?.routeOptions?.url ?? req
 
 function invoke(route: Route, serve: () => unknown, request: unknown): unknown {
   if (!isTracing(Level.transactions)) return serve();
-  const { app, label, bean } = route;
+  const { app, label } = route;
   const path = routeOf(request);
   if (typeof path === 'string')
     (currentContext().getValue(callKey) as ServedCall | undefined)?.routed?.(app.owner, path);
-  const step = Step.start(app.owner, 'aop.invoke', label, { [Attr.beanName]: bean, [Attr.functionName]: label });
+  const step = Step.start(app.owner, 'aop.invoke', label, route.ofCall);
   if (!step) return serve();
   const ends: Invocation['ends'] = [];
   const call = step.context.getValue(callKey) as HandlerCall;
@@ -83,12 +83,14 @@ export function routeWrappers(appOf: (container: Container) => NestApp | undefin
         Reflect.defineProperty(handler, 'apply', { value: apply, writable: true, configurable: true });
       const type = typeOf(instance);
       const label = `${type}.${String(method)}`;
+      const attributes = { [Attr.beanName]: app.providers.makerOf(instance)?.name ?? type, [Attr.functionName]: label };
       const route = {
         app,
         handler,
         label,
         stepName: `handler ${label}`,
-        bean: app.providers.makerOf(instance)?.name ?? type,
+        ofCall: new Fixed(attributes),
+        ofHandler: new Fixed(attributes),
       };
       assembling = route;
       try {

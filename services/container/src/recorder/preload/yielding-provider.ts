@@ -1,8 +1,36 @@
-import type { Tracer, TracerOptions, TracerProvider } from '@opentelemetry/api';
+import type { Context, Span, SpanOptions, Tracer, TracerOptions, TracerProvider } from '@opentelemetry/api';
 import { registered } from '../../spans/api.js';
 import type { Untyped } from '../../support/objects.js';
 import { RingProvider } from '../sdk/provider.js';
 import { mirror } from './mirror.js';
+
+/** A tracer that the app got before it registered its SDK is meant for that SDK. */
+class YieldingTracer implements Tracer {
+  #theirs: Tracer | undefined;
+
+  constructor(
+    private readonly own: Tracer,
+    private readonly provider: YieldingProvider,
+    private readonly findTheirs: () => Tracer | undefined,
+  ) {}
+
+  get knowsFrozen(): boolean {
+    return !this.provider.hasYielded;
+  }
+
+  get #current(): Untyped {
+    if (this.provider.hasYielded) this.#theirs ??= this.findTheirs();
+    return this.#theirs ?? this.own;
+  }
+
+  startSpan(name: string, options?: SpanOptions, context?: Context): Span {
+    return this.#current.startSpan(name, options, context);
+  }
+
+  startActiveSpan(...args: unknown[]): Untyped {
+    return this.#current.startActiveSpan(...args);
+  }
+}
 
 /** The preload's provider. It makes way for an SDK that the app registers, and then records what that one records. */
 export class YieldingProvider extends RingProvider {
@@ -12,18 +40,9 @@ export class YieldingProvider extends RingProvider {
     return this.#successor !== undefined;
   }
 
-  /** A tracer that the app got before it registered its SDK is meant for that SDK. */
   override getTracer(name: string, version?: string, options?: TracerOptions): Tracer {
-    const own = super.getTracer(name, version, options);
-    let theirs: Tracer | undefined;
-    const current = (): Untyped => {
-      theirs ??= this.#successor?.getTracer(name, version, options);
-      return theirs ?? own;
-    };
-    return {
-      startSpan: (spanName, spanOptions, context) => current().startSpan(spanName, spanOptions, context),
-      startActiveSpan: (...args: unknown[]) => current().startActiveSpan(...args),
-    };
+    const theirs = (): Tracer | undefined => this.#successor?.getTracer(name, version, options);
+    return new YieldingTracer(super.getTracer(name, version, options), this, theirs);
   }
 
   standIn(): void {

@@ -53,7 +53,7 @@ export class Memory {
 
 /** A record is one of these, the handle of its span, and then what the comment says. */
 export const Op = {
-  /** Flags, 4 + 2 + 2 words of ids, a time, the name, the scope, the trace state, attributes. */
+  /** Flags, 4 + 2 + 2 words of ids, a time, a head, and the trace state if the flags say so. */
   start: 0,
   attributes: 1,
   /** A time, the name, a count of dropped attributes, attributes. */
@@ -97,8 +97,15 @@ export const Note = {
 } as const;
 
 /** The low ten bits are OTLP's span flags, and the span's kind lies above the rest. */
-export const Flag = { knowsRemote: 0x100, remote: 0x200, otlp: 0x3ff, hasParent: 0x400, shadow: 0x800 } as const;
-export const kindShift = 12;
+export const Flag = {
+  knowsRemote: 0x100,
+  remote: 0x200,
+  otlp: 0x3ff,
+  hasParent: 0x400,
+  shadow: 0x800,
+  hasState: 0x1000,
+} as const;
+export const kindShift = 13;
 
 /** The low three bits of a value's first word. The rest holds what the comment says. */
 export const Tag = {
@@ -122,6 +129,7 @@ export const Tag = {
 
 // An attribute begins with a word of the same form: `known` for a place in the table of attributes, or else `newText`
 // with a place or `text` without one, and then its key and its value. Most of a span is such repeats.
+// So does a span's head, with a table of its own, and then its name, its scope and its attributes.
 
 /** Of each table. Small enough to stay in the processor's cache, though ids that are never seen again keep filling it. */
 export const tableSize = 1024;

@@ -1,3 +1,4 @@
+import { Head } from './head.js';
 import { type Memory, Slot, Tag, tableSize } from './layout.js';
 import { Pair, type Value } from './pair.js';
 
@@ -12,6 +13,7 @@ export class RingReader {
   readonly #mask: number;
   readonly #known: string[] = new Array(tableSize).fill('');
   readonly #pairs: Pair[] = new Array(tableSize).fill(new Pair('', null));
+  readonly #heads: Head[] = new Array(tableSize).fill(new Head('', '', [], true));
   #position: number;
 
   constructor(memory: Memory) {
@@ -78,6 +80,18 @@ export class RingReader {
     const pair = new Pair(this.text(), this.value());
     if ((word & 7) === Tag.newText) this.#pairs[word >> 3] = pair;
     return pair;
+  }
+
+  head(): Head {
+    const word = this.word();
+    if ((word & 7) === Tag.known) return this.#heads[word >> 3] as Head;
+    const name = this.text();
+    const scope = this.text();
+    const pairs: Pair[] = [];
+    for (let pair = this.pair(); pair; pair = this.pair()) pairs.push(pair);
+    const head = new Head(name, scope, pairs, (word & 7) === Tag.newText);
+    if (head.isShared) this.#heads[word >> 3] = head;
+    return head;
   }
 
   text(): string {

@@ -22,6 +22,15 @@ interface KnownKey {
 
 const knownKey = (key: string): KnownKey => ({ key, words: new Map(), next: undefined, value: undefined, word: 0 });
 
+interface KnownHead {
+  readonly name: string;
+  readonly scope: string;
+  /** Nothing for attributes that cannot be kept. */
+  readonly word: number | undefined;
+}
+
+const heaviestHead = 8000;
+
 const noRoom = new Error('The ring is full.');
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
@@ -38,6 +47,16 @@ function isValidList(list: readonly unknown[]): boolean {
   return true;
 }
 
+/** Whether frozen attributes will be the same next time, and are small enough to keep. */
+function canKeep(name: string, attributes: object): boolean {
+  let weight = name.length;
+  for (const [key, member] of Object.entries(Object.getOwnPropertyDescriptors(attributes))) {
+    if (!('value' in member) || Object(member.value) === member.value) return false;
+    weight += 16 + key.length + (typeof member.value === 'string' ? member.value.length : 0);
+  }
+  return weight <= heaviestHead;
+}
+
 /**
  * Writes records. A caller runs `begin`, the fields and `commit` inside a `try`, and calls `abort` if that throws:
  * there was no room, or a getter of the app's failed. The reader never sees part of a record.
@@ -49,6 +68,8 @@ export class RingWriter {
   readonly #mask: number;
   readonly #known = new Map<string, number>();
   readonly #keys = new Map<string, KnownKey>();
+  /** By their frozen attributes. */
+  readonly #heads = new Map<unknown, KnownHead>();
   #lastKey = knownKey('');
   #knownPairs = 0;
   /** Spans that the reader is still to forget. */
@@ -122,6 +143,7 @@ export class RingWriter {
   /** For when the reader may not have seen them. */
   forgetStrings(): void {
     this.#known.clear();
+    this.#heads.clear();
     this.#forgetPairs();
   }
 
@@ -310,6 +332,33 @@ export class RingWriter {
       this.word(Tag.text);
       this.#characters(this.#cut(value));
     }
+  }
+
+  head(name: string, scope: string, attributes: unknown): void {
+    const known = this.#heads.get(attributes);
+    if (known?.word !== undefined && known.name === name && known.scope === scope) this.word(known.word);
+    else
+      this.#newHead(
+        name,
+        scope,
+        attributes,
+        !known && Object(attributes) === attributes && Object.isFrozen(attributes),
+      );
+  }
+
+  #newHead(name: string, scope: string, attributes: unknown, isNewlyFrozen: boolean): void {
+    let first: number = Tag.text;
+    if (isNewlyFrozen) {
+      if (this.#heads.size === tableSize) this.#heads.clear();
+      const place = this.#heads.size << 3;
+      const isKept = canKeep(name, attributes as object);
+      this.#heads.set(attributes, { name, scope, word: isKept ? place | Tag.known : undefined });
+      if (isKept) first = place | Tag.newText;
+    }
+    this.word(first);
+    this.text(name);
+    this.text(scope);
+    this.attributes(attributes);
   }
 
   attributes(attributes: unknown, keepsEmpty = false): void {

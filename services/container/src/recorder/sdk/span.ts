@@ -42,6 +42,13 @@ function toTime(time: TimeInput | undefined): HrTime {
 export const otlpFlags = (traceFlags: number, isRemote: boolean | undefined): number =>
   (traceFlags & 0xff) | Flag.knowsRemote | (isRemote ? Flag.remote : 0);
 
+function writeAttribute(writer: RingWriter, key: string, value: unknown): void {
+  writer.attribute(String(key), value);
+  writer.word(Tag.none);
+}
+
+const writeAttributes = (writer: RingWriter, attributes: unknown): void => writer.attributes(attributes);
+
 /** A span that holds only its ids. All that is said of it goes straight into the ring, and the worker applies the limits. */
 export class RingSpan implements Span {
   trace0 = 0;
@@ -79,8 +86,9 @@ export class RingSpan implements Span {
     this.#handle = writer.newHandle();
     this.#isShadow = (flags & Flag.shadow) !== 0;
     try {
+      const state = this.traceState?.serialize();
       writer.begin(Op.start, this.#handle);
-      writer.word(flags | (this.givenKind << kindShift));
+      writer.word(flags | (state ? Flag.hasState : 0) | (this.givenKind << kindShift));
       writer.word(this.trace0);
       writer.word(this.trace1);
       writer.word(this.trace2);
@@ -90,10 +98,8 @@ export class RingSpan implements Span {
       writer.word(parent0);
       writer.word(parent1);
       this.#time(time);
-      writer.text(String(this.name));
-      writer.text(scope);
-      writer.text(this.traceState?.serialize() ?? '');
-      writer.attributes(attributes);
+      writer.head(String(this.name), scope, attributes);
+      if (state) writer.text(state);
       writer.commit();
       this.#state = State.recording;
     } catch {
@@ -109,12 +115,12 @@ export class RingSpan implements Span {
   }
 
   /** Adds a record to the span. If that fails, the span is lost as a whole, and counted when it ends. */
-  #write(op: number, fields: (writer: RingWriter) => void): this {
+  #write<A, B>(op: number, fields: (writer: RingWriter, a: A, b: B) => void, a?: A, b?: B): this {
     if (this.#state !== State.recording) return this;
     const { writer } = this.tape;
     try {
       writer.begin(op, this.#handle);
-      fields(writer);
+      fields(writer, a as A, b as B);
       writer.commit();
     } catch {
       writer.abort();
@@ -139,14 +145,11 @@ export class RingSpan implements Span {
   }
 
   setAttribute(key: string, value: AttributeValue | undefined): this {
-    return this.#write(Op.attributes, (writer) => {
-      writer.attribute(String(key), value);
-      writer.word(Tag.none);
-    });
+    return this.#write(Op.attributes, writeAttribute, key, value);
   }
 
   setAttributes(attributes: Attributes): this {
-    return this.#write(Op.attributes, (writer) => writer.attributes(attributes));
+    return this.#write(Op.attributes, writeAttributes, attributes);
   }
 
   addEvent(name: string, attributesOrTime?: Attributes | TimeInput, time?: TimeInput): this {

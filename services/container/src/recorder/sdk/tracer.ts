@@ -19,6 +19,8 @@ export function joinTrace(span: RingSpan, { traceId, traceState }: SpanContext):
 }
 
 export class RingTracer implements Tracer {
+  readonly knowsFrozen = true;
+
   constructor(
     private readonly tape: Tape & { readonly sampler: Sampler },
     private readonly scope: string,

@@ -1,6 +1,6 @@
 import type { HrTime } from '@opentelemetry/api';
 import type { SpanLimits } from '../protocol.js';
-import { type Memory, Op, Slot, Total } from '../ring/layout.js';
+import { Flag, type Memory, Op, Slot, Total } from '../ring/layout.js';
 import { RingReader } from '../ring/reader.js';
 import { endAt, indexOfKey, type Pairs, SpanData, Status, weightOf } from './span-data.js';
 
@@ -59,11 +59,15 @@ export class Assembler {
     span.flags = reader.word();
     for (let index = 0; index < 8; index++) span.ids[index] = reader.word();
     span.start = this.#time();
-    span.name = reader.text();
-    span.scope = reader.text();
-    span.traceState = reader.text();
-    span.dropped = this.#readPairs(span.pairs, this.limits.attributes);
-    span.weight += span.name.length + span.traceState.length + weightOf(span.pairs);
+    const head = reader.head();
+    const most = this.limits.attributes;
+    span.name = head.name;
+    span.scope = head.scope;
+    if (span.flags & Flag.hasState) span.traceState = reader.text();
+    span.dropped = Math.max(0, head.pairs.length - Math.ceil(Math.max(0, most)));
+    span.pairs = head.isShared || span.dropped > 0 ? head.pairs.slice(0, head.pairs.length - span.dropped) : head.pairs;
+    if (head.isShared && span.dropped === 0) span.head = head;
+    span.weight += span.traceState.length + (span.dropped > 0 ? span.name.length + weightOf(span.pairs) : head.weight);
     this.#close(handle);
     this.#add(handle, span);
   }
@@ -137,6 +141,7 @@ export class Assembler {
     } else if (op === Op.name) {
       span.weight -= span.name.length;
       span.name = reader.text();
+      span.head = undefined;
       span.weight += span.name.length;
     } else {
       span.dropped += reader.word();
@@ -152,6 +157,7 @@ export class Assembler {
       if (index >= 0) {
         span.weight += pair.weight - (pairs[index]?.weight ?? 0);
         pairs[index] = pair;
+        if (span.head && index < span.head.pairs.length) span.head = undefined;
       } else if (pairs.length < this.limits.attributes) {
         span.weight += pair.weight;
         pairs.push(pair);

@@ -1,4 +1,5 @@
 import type { HrTime } from '@opentelemetry/api';
+import type { Head } from '../ring/head.js';
 import { Flag, kindShift } from '../ring/layout.js';
 import type { Pair, Value } from '../ring/pair.js';
 import { Batch } from './batch.js';
@@ -86,11 +87,12 @@ export class ProtobufWriter {
     this.#id(2, span.ids, 4, 2);
     if (span.traceState) this.#text(3, span.traceState);
     if (span.flags & Flag.hasParent) this.#id(4, span.ids, 6, 2);
-    this.#text(5, span.name);
     this.#count(6, (span.flags >>> kindShift) + 1);
     this.#time(7, span.start);
     this.#time(8, span.end);
-    this.#pairs(9, span.pairs);
+    if (span.head) this.#head(span.head);
+    else this.#text(5, span.name);
+    this.#pairs(9, span.pairs, span.head?.pairs.length);
     this.#count(10, span.dropped);
     if (span.events) for (const event of span.events) this.#event(event);
     this.#count(12, span.droppedEvents);
@@ -102,6 +104,17 @@ export class ProtobufWriter {
     this.#close(status);
     this.#flags(16, span.flags);
     this.#close(whole, 2);
+  }
+
+  #head(head: Head): void {
+    if (head.encoded) {
+      this.#raw(head.encoded);
+      return;
+    }
+    const from = this.#at;
+    this.#text(5, head.name);
+    this.#pairs(9, head.pairs);
+    head.encoded = this.#copy(from);
   }
 
   #event(event: EventData): void {
@@ -124,8 +137,9 @@ export class ProtobufWriter {
     this.#close(whole);
   }
 
-  #pairs(field: number, pairs: Pairs): void {
-    for (const pair of pairs) {
+  #pairs(field: number, pairs: Pairs, from = 0): void {
+    for (let index = from; index < pairs.length; index++) {
+      const pair = pairs[index] as Pair;
       this.#tag(field, sized);
       if (pair.encoded) this.#raw(pair.encoded);
       else this.#pair(pair);

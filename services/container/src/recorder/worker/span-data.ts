@@ -1,4 +1,5 @@
 import type { HrTime } from '@opentelemetry/api';
+import type { Head } from '../ring/head.js';
 import type { Pair, Value } from '../ring/pair.js';
 
 export type Pairs = Pair[];
@@ -35,6 +36,8 @@ export class SpanData {
   scope = '';
   traceState = '';
   pairs: Pairs = [];
+  /** The shared head that it began with, while its name and its first attributes are still those. */
+  head: Head | undefined;
   dropped = 0;
   events: EventData[] | undefined;
   droppedEvents = 0;
