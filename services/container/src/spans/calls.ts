@@ -9,7 +9,7 @@ export interface Owner {
 
 /** A traced method, transaction or request: what a statement, or a wait, is put down to. */
 export interface Call {
-  readonly name: string;
+  name: string;
   readonly isMethod: boolean;
   readonly owner: Owner | undefined;
   parent: Call | undefined;

@@ -219,8 +219,8 @@ export class Step {
 
   rename(name: string): void {
     this.#span.updateName(name);
-    // A request's statements and waits are put down to it by this name. The preload's requests work theirs out, and refuse.
-    if (this.#call?.isMethod === false) Reflect.set(this.#call, 'name', name);
+    // A request's statements and waits are put down to it by this name.
+    if (this.#call?.isMethod === false) this.#call.name = name;
   }
 
   end(): void {

@@ -38,7 +38,7 @@ export function controlOf({ statements, operation }: SqlText, isInTransaction: b
 
 /** From BEGIN or SET TRANSACTION. */
 export function modesOf({ redacted, operation }: SqlText): { isolation?: string; readOnly?: true } | undefined {
-  if (!/^(SET|BEGIN|START)$/.test(operation) || !/^(set\s+transaction|begin|start)\b/i.test(redacted)) return undefined;
+  if (plainOperations.has(operation) || !/^(set\s+transaction|begin|start)\b/i.test(redacted)) return undefined;
   const level = /isolation\s+level\s+(serializable|repeatable\s+read|read\s+(?:un)?committed)/i.exec(redacted)?.[1];
   return {
     ...(level && { isolation: level.toUpperCase().replace(/\s+/, '_') }),

@@ -4,7 +4,7 @@ import type { ApplicationContext } from '../context/application-context.js';
 import { methodName, statusKey } from '../recorder/http/common.js';
 import { type Headers, startServerStep } from '../spans/server.js';
 import { Level } from '../spans/settings.js';
-import { isTracing, type Step } from '../spans/step.js';
+import { isTracing, type Owner, type Step } from '../spans/step.js';
 import { warnOnce } from '../support/errors.js';
 import { checkPeerVersion } from '../support/peer-version.js';
 import type { Framework } from './advice.js';
@@ -95,6 +95,7 @@ export class Exchange {
 /** Opens the exchanges of one context on one framework. */
 export class Exchanges<Request> {
   readonly #cookieName: string;
+  #owner: Owner | undefined;
 
   constructor(
     framework: Framework,
@@ -121,7 +122,7 @@ export class Exchanges<Request> {
 
   /** Nothing where an earlier middleware has opened one on the same scopes. */
   open(request: Request, message: Message, known = this.#sessionOfCookie(message)): Exchange | undefined {
-    const { webScopes, id, name } = this.context;
+    const { webScopes } = this.context;
     if (webScopes.isOpenFor(message.key)) return undefined;
     if (known) message.noteSession(known);
     const session = known ?? ((): string | undefined => this.#lateSession(request, message));
@@ -129,7 +130,8 @@ export class Exchanges<Request> {
     const method = methodName(message.method);
     if (!isTracing(Level.transactions)) return new Exchange(opened, method, undefined);
     const attributes = { [Attr.httpMethod]: method, 'url.path': message.path(), 'url.scheme': message.scheme() };
-    return new Exchange(opened, method, startServerStep({ id, name }, method, attributes, message.headers()));
+    this.#owner ??= { id: this.context.id, name: this.context.name };
+    return new Exchange(opened, method, startServerStep(this.#owner, method, attributes, message.headers()));
   }
 
   /** An id that this process did not issue is never adopted, or a link could plant one. */

@@ -9,7 +9,7 @@ import type { Untyped } from '../../support/objects.js';
 import { isInstrumented, methodName, plainPath, statusKey } from './common.js';
 
 /** A handler of checkContinue often emits the same request again. */
-const seen = new WeakSet<object>();
+const seen = Symbol('beanscope.seen');
 
 /** One request, and its span. */
 class Served implements ServedCall {
@@ -47,6 +47,9 @@ class Served implements ServedCall {
     return route ? `${this.#method} ${route}` : this.#method;
   }
 
+  /** It works its name out by itself. */
+  set name(_: string) {}
+
   takeOver(owner: Owner): Step | undefined {
     if (this.#isTakenOver || this.ended) return undefined;
     this.#isTakenOver = true;
@@ -66,9 +69,9 @@ class Served implements ServedCall {
 
   finish({ headersSent, statusCode }: ServerResponse): void {
     const { step } = this;
-    if (!step || this.#isTakenOver) return;
+    if (!step || step.ended || this.#isTakenOver) return;
     const route = this.#route;
-    if (route) step.rename(this.name);
+    if (route) step.rename(`${this.#method} ${route}`);
     step.set({ [Attr.httpRoute]: route, [statusKey]: headersSent ? statusCode : undefined });
     if (statusCode >= 500) step.markFailed(String(statusCode));
     step.end();
@@ -84,11 +87,11 @@ function wrap(prototype: Untyped): void {
     const [event, request, response] = args;
     const isRequest = (event === 'request' || event === 'checkContinue') && request?.headers && response?.once;
     const isOurs = isRequest && !isInstrumented(prototype.emit) && !isInstrumented(original());
-    const served = isOurs && isTracing(Level.transactions) && !seen.has(request) ? new Served(request) : undefined;
+    const served = isOurs && isTracing(Level.transactions) && !request[seen] ? new Served(request) : undefined;
     const step = served?.step;
     if (!step) return original().apply(this, args);
-    seen.add(request);
-    response.once('close', () => served.finish(response));
+    request[seen] = true;
+    response.on('close', () => served.finish(response));
     // The body's events come from the socket, outside the handler's async context.
     const { emit: emitOfRequest } = request;
     Object.defineProperty(request, 'emit', {

@@ -50,8 +50,8 @@ function apply(this: (...args: unknown[]) => unknown, self: unknown, args: unkno
   return within(step, () => Reflect.apply(this, self, args ?? []));
 }
 
-/** Fastify 4 and 5 have the first, and Express the last. */
-const routeOf = (request: Untyped): unknown => request?.routeOptions?.url ?? request?.route?.path;
+/** Express has the first, and Fastify 4 and 5 the other. */
+const routeOf = (request: Untyped): unknown => request?.route?.path ?? request?.routeOptions?.url;
 
 function invoke(route: Route, serve: () => unknown, request: unknown): unknown {
   if (!isTracing(Level.transactions)) return serve();

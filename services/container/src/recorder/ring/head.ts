@@ -1,11 +1,9 @@
-import type { Pair } from './pair.js';
+import { type Pair, Repeated } from './pair.js';
 
-/** What a span starts with, apart from its ids and its time. Spans that repeat share one, and so its encoded form. */
-export class Head {
+/** What a span starts with, apart from its ids and its time. Spans that repeat share one. */
+export class Head extends Repeated {
   /** About how many bytes it takes, in memory or encoded. */
   readonly weight: number;
-  /** The name and the attributes. @internal */
-  encoded: Buffer | undefined;
 
   constructor(
     readonly name: string,
@@ -13,6 +11,7 @@ export class Head {
     readonly pairs: Pair[],
     readonly isShared: boolean,
   ) {
+    super();
     this.weight = name.length;
     for (const pair of pairs) this.weight += pair.weight;
   }

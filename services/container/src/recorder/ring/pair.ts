@@ -7,18 +7,23 @@ function weightOf(value: Value): number {
   return weight;
 }
 
-/** An attribute. The spans that have the same one share the object, and so its encoded form. */
-export class Pair {
+/** What many spans share. The encoder notes where it has written it, and copies it from there. */
+export class Repeated {
+  writtenIn = -1;
+  from = 0;
+  to = 0;
+}
+
+/** An attribute. The spans that have the same one share the object. */
+export class Pair extends Repeated {
   /** About how many bytes it takes, in memory or encoded. */
   readonly weight: number;
-  uses = 0;
-  /** @internal */
-  encoded: Buffer | undefined;
 
   constructor(
     readonly key: string,
     readonly value: Value,
   ) {
+    super();
     this.weight = weightOf(key) + weightOf(value);
   }
 }

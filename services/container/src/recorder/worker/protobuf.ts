@@ -1,7 +1,7 @@
 import type { HrTime } from '@opentelemetry/api';
 import type { Head } from '../ring/head.js';
 import { Flag, kindShift } from '../ring/layout.js';
-import type { Pair, Value } from '../ring/pair.js';
+import type { Pair, Repeated, Value } from '../ring/pair.js';
 import { Batch } from './batch.js';
 import type { EventData, LinkData, Pairs, SpanData } from './span-data.js';
 
@@ -9,12 +9,16 @@ import type { EventData, LinkData, Pairs, SpanData } from './span-data.js';
 // The field numbers are those of opentelemetry/proto/trace/v1/trace.proto.
 
 const [varint, fixed64, sized, fixed32] = [0, 1, 2, 5];
-/** Keeping an attribute's bytes costs as much as encoding it several times. */
-const usesBeforeKeeping = 8;
+/** Free after every text and at the start of every message that repeats, so that fields of a fixed size just write. */
+const slack = 256;
 /** Room that has grown past this is let go after use. */
 const keptBytes = 2 ** 21;
 
+let lastRun = 0;
+
 export class ProtobufWriter {
+  /** Changes whenever what has been written is gone or has moved. */
+  #run = ++lastRun;
   #bytes = Buffer.allocUnsafeSlow(0);
   #view = new DataView(this.#bytes.buffer);
   #at = 0;
@@ -37,8 +41,9 @@ export class ProtobufWriter {
   }
 
   take(): Batch {
-    const batch = new Batch(this.#copy(0), this.#ends.splice(0), this.#scopes.splice(0));
+    const batch = new Batch(Buffer.copyBytesFrom(this.#bytes, 0, this.#at), this.#ends.splice(0), this.#scopes.splice(0));
     this.#at = 0;
+    this.#run = ++lastRun;
     if (this.#bytes.length > keptBytes) this.#allocate(0);
     return batch;
   }
@@ -50,7 +55,7 @@ export class ProtobufWriter {
     const request = writer.#open(1, 3);
     const head = writer.#open(1);
     writer.#pairs(1, resource);
-    writer.#close(head);
+    writer.#closeAround(head);
     for (const [scope, pieces] of batch.byScope()) writer.#scope(scope, pieces);
     writer.#close(request, 3);
     return writer.#bytes.subarray(0, writer.#at);
@@ -58,6 +63,7 @@ export class ProtobufWriter {
 
   #scope(scope: string, pieces: readonly Buffer[]): void {
     const { name, version, schemaUrl } = JSON.parse(scope);
+    this.#need(0);
     const whole = this.#open(2, 3);
     const head = this.#open(1);
     this.#text(1, String(name ?? ''));
@@ -68,13 +74,6 @@ export class ProtobufWriter {
     this.#close(whole, 3);
   }
 
-  /** Not from Buffer's pool, of which a kept attribute would hold a whole block. */
-  #copy(from: number): Buffer {
-    const copy = Buffer.alloc(this.#at - from);
-    this.#bytes.copy(copy, 0, from, this.#at);
-    return copy;
-  }
-
   #raw(bytes: Buffer): void {
     this.#need(bytes.length);
     this.#bytes.set(bytes, this.#at);
@@ -82,6 +81,7 @@ export class ProtobufWriter {
   }
 
   #span(span: SpanData): void {
+    this.#need(0);
     const whole = this.#open(2, 2);
     this.#id(1, span.ids, 0, 4);
     this.#id(2, span.ids, 4, 2);
@@ -102,46 +102,65 @@ export class ProtobufWriter {
     if (span.message) this.#text(2, span.message);
     this.#count(3, span.status);
     this.#close(status);
-    this.#flags(16, span.flags);
-    this.#close(whole, 2);
+    this.#varint((16 << 3) | fixed32);
+    this.#flags(span.flags);
+    this.#closeAround(whole, 2);
   }
 
   #head(head: Head): void {
-    if (head.encoded) {
-      this.#raw(head.encoded);
+    if (head.writtenIn === this.#run) {
+      this.#repeat(head);
       return;
     }
     const from = this.#at;
     this.#text(5, head.name);
     this.#pairs(9, head.pairs);
-    head.encoded = this.#copy(from);
+    this.#noteWritten(head, from);
+  }
+
+  #noteWritten(repeated: Repeated, from: number): void {
+    repeated.writtenIn = this.#run;
+    repeated.from = from;
+    repeated.to = this.#at;
+  }
+
+  /** For so few bytes, a loop is quicker than a call to copy them. */
+  #repeat({ from, to }: Repeated): void {
+    this.#need(to - from);
+    const view = this.#view;
+    const shift = this.#at - from;
+    for (let index = from; index < to; index += 4) view.setInt32(index + shift, view.getInt32(index, true), true);
+    this.#at = to + shift;
   }
 
   #event(event: EventData): void {
+    this.#need(0);
     const whole = this.#open(11);
     this.#time(1, event.time);
     this.#text(2, event.name);
     this.#pairs(3, event.pairs);
     this.#count(4, event.dropped);
-    this.#close(whole);
+    this.#closeAround(whole);
   }
 
   #link(link: LinkData): void {
+    this.#need(0);
     const whole = this.#open(13);
     this.#id(1, link.ids, 0, 4);
     this.#id(2, link.ids, 4, 2);
     if (link.traceState) this.#text(3, link.traceState);
     this.#pairs(4, link.pairs);
     this.#count(5, link.dropped);
-    this.#flags(6, link.flags);
-    this.#close(whole);
+    this.#tag(6, fixed32);
+    this.#flags(link.flags);
+    this.#closeAround(whole);
   }
 
   #pairs(field: number, pairs: Pairs, from = 0): void {
     for (let index = from; index < pairs.length; index++) {
       const pair = pairs[index] as Pair;
       this.#tag(field, sized);
-      if (pair.encoded) this.#raw(pair.encoded);
+      if (pair.writtenIn === this.#run) this.#repeat(pair);
       else this.#pair(pair);
     }
   }
@@ -151,10 +170,11 @@ export class ProtobufWriter {
     this.#text(1, pair.key);
     this.#value(2, pair.value);
     this.#close(from);
-    if (++pair.uses === usesBeforeKeeping) pair.encoded = this.#copy(from);
+    this.#noteWritten(pair, from);
   }
 
   #value(field: number, value: Value): void {
+    this.#need(0);
     const whole = this.#open(field);
     if (typeof value === 'string') this.#text(1, value);
     else if (typeof value === 'boolean') {
@@ -227,8 +247,7 @@ export class ProtobufWriter {
     this.#at += 8;
   }
 
-  #flags(field: number, flags: number): void {
-    this.#tag(field, fixed32);
+  #flags(flags: number): void {
     this.#view.setUint32(this.#at, flags & Flag.otlp, true);
     this.#at += 4;
   }
@@ -239,10 +258,9 @@ export class ProtobufWriter {
     this.#varint(count);
   }
 
-  /** It leaves room for any field of a fixed size. */
+  /** Of a field below 16. */
   #tag(field: number, type: number): void {
-    this.#need(24);
-    this.#varint((field << 3) | type);
+    this.#bytes[this.#at++] = (field << 3) | type;
   }
 
   #varint(value: number): void {
@@ -260,18 +278,27 @@ export class ProtobufWriter {
 
   #close(from: number, guess = 1): void {
     const length = this.#at - from - guess;
+    if (guess === 1 && length < 128) this.#bytes[from] = length;
+    else this.#closeLong(from, guess, length);
+  }
+
+  #closeLong(from: number, guess: number, length: number): void {
     const width = length < 128 ? 1 : Math.ceil((32 - Math.clz32(length)) / 7);
-    if (width !== guess) {
-      this.#need(4);
-      this.#bytes.copyWithin(from + width, from + guess, this.#at);
-    }
+    if (width !== guess) this.#bytes.copyWithin(from + width, from + guess, this.#at);
     this.#at = from;
     this.#varint(length);
     this.#at += length;
   }
 
+  /** Closes a message with attributes in it, which move if the guess was wrong. */
+  #closeAround(from: number, guess = 1): void {
+    const end = this.#at;
+    this.#close(from, guess);
+    if (this.#at !== end) this.#run = ++lastRun;
+  }
+
   #need(count: number): void {
-    if (this.#at + count > this.#bytes.length) this.#allocate(2 * (this.#at + count));
+    if (this.#at + count + slack > this.#bytes.length) this.#allocate(2 * (this.#at + count + slack));
   }
 
   #allocate(size: number): void {
