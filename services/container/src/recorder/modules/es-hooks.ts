@@ -1,4 +1,4 @@
-import { evaluatedKey, fileOf, packageOf } from './files.js';
+import { evaluatedKey, packageOf } from './files.js';
 
 // What the loader's hooks do, whether Node runs them on a thread of their own or on the app's.
 
@@ -24,7 +24,8 @@ export interface Loaded {
   source?: string | ArrayBuffer | NodeJS.TypedArray | null;
 }
 
-export const clock = (): number => performance.timeOrigin + performance.now();
+const { timeOrigin } = performance;
+export const clock = (): number => timeOrigin + performance.now();
 
 export class EsHooks {
   readonly #asked = new Map<string, { importer: string | undefined; askedAt: number }>();
@@ -48,7 +49,7 @@ export class EsHooks {
   loaded<T extends Loaded>(url: string, result: T): T {
     if (!url.startsWith('file:')) return result;
     const asked = this.#isTiming ? this.#asked.get(url) : undefined;
-    const isWatched = this.options.watched.includes(packageOf(fileOf(url))?.name ?? '');
+    const isWatched = this.options.watched.includes(packageOf(url)?.name ?? '');
     const { format, source } = result;
     const isModule = (format === 'module' || format === 'module-typescript') && source != null;
     if (!asked && !isWatched) return result;

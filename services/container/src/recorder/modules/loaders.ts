@@ -64,7 +64,7 @@ export class Loaders {
     const folders = watchers.map(({ name }) => name.replace(/\W/g, '.'));
     this.#mayBeWatched = new RegExp(`node_modules.(?:${folders.join('|')})[\\\\/]`);
     // Most apps have some package with an import() that never runs, so packages count only where one starts the app.
-    this.#wrapCommonJs(hasSoundSyncHooks || packageOf(main ?? '') !== undefined);
+    this.#wrapCommonJs(packageOf(main ?? '') !== undefined);
     Object.defineProperty(globalThis, Symbol.for(evaluatedKey), {
       configurable: true,
       value: (url: string, exports: unknown) => {
@@ -119,7 +119,7 @@ export class Loaders {
     };
   }
 
-  /** The loader's thread takes tens of milliseconds to start, which an app of CommonJS files alone is spared. */
+  /** Hooks need a thread of their own, or else slow down every require(). An app of CommonJS files alone is spared them. */
   #hookOnImport(module: Untyped): void {
     const value = (...args: unknown[]): unknown => {
       if (!this.#hasEsHooks && callsImport(String(args[0]))) this.#notes?.aside(() => this.#hookEsModules());
