@@ -4,6 +4,13 @@ import { launch } from '../../support/apps.js';
 const rounds = Number(process.env.BENCH_ROUNDS ?? 5);
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+/** The median, and the range in which the true one lies nineteen times in twenty if the values are independent. */
+export function medianWithRange(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const edge = Math.max(0, Math.floor(values.length / 2 - Math.sqrt(values.length)));
+  return [median(values), sorted[edge], sorted.at(-1 - edge)];
+}
+
 export const figure = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
 /**

@@ -1,23 +1,24 @@
-import { Agent, request } from 'node:http';
 import { fileURLToPath } from 'node:url';
 import { ask, startService } from '../../dashboard/support/service.js';
 import { buildProject, installNest } from '../../nest/projects.js';
 import { preload } from '../../nest/recording.js';
 import { launch } from '../../support/apps.js';
 import { startPostgresServer } from '../../support/servers.js';
-import { figure, median } from '../container/compare.js';
+import { figure, median, medianWithRange } from '../container/compare.js';
+import { load } from '../load.js';
 
-const probe = fileURLToPath(new URL('probe.cjs', import.meta.url));
+const here = (file) => fileURLToPath(new URL(file, import.meta.url));
+const flags = { plain: [], recorded: ['--import', preload], 'context only': ['--require', here('context-only.cjs')] };
 const rounds = (usual) => Number(process.env.ROUNDS ?? usual);
 
-/** Gives `measure` a function that starts the bookshop, plainly or recorded. */
+/** Gives `measure` a function that starts the bookshop, in one of the ways of `flags`. */
 async function withShop(major, measure) {
   const project = await buildProject(await installNest(major), major >= 12 ? 'module' : 'commonjs');
   const [service, postgres] = await Promise.all([startService(), startPostgresServer()]);
   const DATABASE_URL = `postgres://${postgres.user}:${postgres.password}@127.0.0.1:${postgres.port}/postgres`;
-  async function start(isRecorded) {
+  async function start(way) {
     const env = { DATABASE_URL, PORT: '0', OTEL_EXPORTER_OTLP_ENDPOINT: service.url };
-    const args = ['--require', probe, ...(isRecorded ? ['--import', preload] : []), 'dist/main.js'];
+    const args = ['--require', here('probe.cjs'), ...flags[way], 'dist/main.js'];
     const began = performance.now();
     const app = launch(process.execPath, args, { cwd: project.folder, env });
     const [, url] = await app.prints(/The bookshop is at (\S+)/);
@@ -37,72 +38,73 @@ async function withShop(major, measure) {
   }
 }
 
+/** The machine's speed changes from second to second, so each boot is set against the plain one next to it. */
 async function boot(major) {
   await withShop(major, async (start) => {
-    const found = { clock: [[], []], thread: [[], []] };
-    await (await start(false)).stop();
-    for (let round = 0; round < rounds(11); round++) {
-      for (const recorded of [0, 1]) {
-        const app = await start(recorded);
-        found.clock[recorded].push(app.bootMs);
-        found.thread[recorded].push(await app.threadMs());
-        await app.stop();
-      }
+    async function once(way) {
+      const app = await start(way);
+      const thread = await app.threadMs();
+      await app.stop();
+      return { clock: app.bootMs, thread };
+    }
+    const pairs = [];
+    await once('recorded');
+    for (let round = 0; round < rounds(61); round++) {
+      const pair = {};
+      for (const way of round % 2 ? ['plain', 'recorded'] : ['recorded', 'plain']) pair[way] = await once(way);
+      pairs.push(pair);
     }
     console.log(`\nThe boot of the bookshop on Nest ${major}, until it listens`);
-    for (const [name, pair] of Object.entries({ 'by the clock': found.clock, "the main thread's CPU": found.thread })) {
-      const [plain, recorded] = pair.map(median);
-      const added = Math.round((100 * (recorded - plain)) / plain);
-      console.log(`  ${name.padEnd(24)}${figure(plain)} ms, recorded ${figure(recorded)} ms: ${added}% more`);
+    for (const [key, name] of Object.entries({ clock: 'by the clock', thread: "the main thread's CPU" })) {
+      const shares = pairs.map(({ plain, recorded }) => 100 * (recorded[key] / plain[key] - 1));
+      const [added, low, high] = medianWithRange(shares).map(figure);
+      const plain = figure(median(pairs.map((pair) => pair.plain[key])));
+      console.log(`  ${name.padEnd(24)}${plain} ms, recorded ${added}% more (${low} to ${high})`);
     }
   });
 }
 
-async function load(url, count) {
-  const agent = new Agent({ keepAlive: true });
-  const get = () =>
-    new Promise((resolve, reject) => {
-      const onResponse = (response) =>
-        response
-          .resume()
-          .on('end', () =>
-            response.statusCode === 200 ? resolve() : reject(new Error(`HTTP ${response.statusCode}`)),
-          );
-      request(url, { agent }, onResponse).on('error', reject).end();
-    });
-  let left = count;
-  await Promise.all(
-    Array.from({ length: 4 }, async () => {
-      while (left-- > 0) await get();
-    }),
-  );
-  agent.destroy();
+const get = ({ url }, count) => load(`${url}/books/1`, { connections: 4, goesOn: (sent) => sent < count });
+
+/** For each short turn, the main thread's microseconds for a request in each way. */
+async function requestTurns(start) {
+  const apps = {};
+  const turns = [];
+  try {
+    for (const way in flags) {
+      apps[way] = await start(way);
+      await get(apps[way], 8000);
+    }
+    for (let turn = 0; turn < 15; turn++) {
+      const micros = {};
+      for (const [way, app] of turn % 2 ? Object.entries(apps) : Object.entries(apps).reverse()) {
+        const before = await app.threadMs();
+        const count = await get(app, 500);
+        micros[way] = (((await app.threadMs()) - before) * 1000) / count;
+      }
+      turns.push(micros);
+    }
+  } finally {
+    for (const app of Object.values(apps)) await app.stop();
+  }
+  return turns;
 }
 
 async function requests(major) {
   await withShop(major, async (start, service) => {
-    const count = 2000;
-    const apps = [await start(false), await start(true)];
-    const micros = [[], []];
-    try {
-      for (const { url } of apps) await load(`${url}/books/1`, 4 * count);
-      for (let round = 0; round < rounds(9); round++) {
-        for (const [index, app] of apps.entries()) {
-          const before = await app.threadMs();
-          await load(`${app.url}/books/1`, count);
-          micros[index].push((((await app.threadMs()) - before) * 1000) / count);
-        }
-      }
-    } finally {
-      for (const app of apps) await app.stop();
-    }
-    const [run] = (await ask(service, '/contexts')).items;
-    if (run.process.dropped) throw new Error(`${run.process.dropped} spans were dropped.`);
-    const [plain, recorded] = micros.map(median);
+    const turns = [];
+    // Each round has new processes, since two of one program differ by up to a tenth.
+    for (let round = 0; round < rounds(4); round++) turns.push(...(await requestTurns(start)));
+    for (const { process } of (await ask(service, '/contexts')).items)
+      if (process.dropped) throw new Error(`${process.dropped} spans were dropped.`);
     console.log(`\nGET /books/:id on Nest ${major} and Express: a guard, an interceptor, two pipes and a query`);
     console.log(
-      `  the main thread's CPU   ${figure(plain)} µs, recorded ${figure(recorded)} µs: ${figure(recorded - plain)} µs more`,
+      `  ${'plain'.padEnd(24)}${figure(median(turns.map(({ plain }) => plain)))} µs of the main thread's CPU`,
     );
+    for (const way of ['recorded', 'context only']) {
+      const [added, low, high] = medianWithRange(turns.map((micros) => micros[way] - micros.plain)).map(figure);
+      console.log(`  ${way.padEnd(24)}${added} µs more (${low} to ${high})`);
+    }
   });
 }
 
