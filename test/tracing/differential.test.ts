@@ -36,7 +36,8 @@ async function runUnder(sdk, variables) {
     const parsed = JSON.parse(text);
     return { ...parsed, attributes: parsed.attributes?.filter(Boolean) };
   });
-  return { answers: JSON.parse(stdout), spans: plain.sort((a, b) => a.name.localeCompare(b.name)) };
+  const place = ({ name, startTimeUnixNano }) => `${name} ${startTimeUnixNano}`;
+  return { answers: JSON.parse(stdout), spans: plain.sort((a, b) => place(a).localeCompare(place(b))) };
 }
 
 const limits = {

@@ -118,6 +118,20 @@ test.each(['onStart', 'onEnd'])('an SDK that throws in %s does not break the app
   expect(await context.getBean('worker').work()).toBe('done');
 });
 
+test('an SDK may change the attributes that it is given, also those of a step that repeats', async () => {
+  const exporter = new InMemorySpanExporter();
+  const tracer = new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).getTracer('own');
+  function startSpan(name, options, parent) {
+    options.attributes.seen = (options.attributes.seen ?? 0) + 1;
+    return tracer.startSpan(name, options, parent);
+  }
+  trace.setGlobalTracerProvider({ getTracer: () => ({ startSpan }) });
+  const context = await started([], { advisor, worker: { value: { work: () => 'done' } } });
+  for (let n = 0; n < 4; n++) context.getBean('worker').work();
+  const advice = exporter.getFinishedSpans().filter(({ name }) => name === 'around advisor');
+  expect(advice.map(({ attributes }) => attributes.seen)).toEqual([1, 1, 1, 1]);
+});
+
 test('below a span that the sampler dropped, no span is even offered to it', async () => {
   const offered = [];
   const sampler = {

@@ -4,7 +4,7 @@ import { build } from 'esbuild';
 import { describe, expect, test } from 'vitest';
 import { root } from '../support/apps.js';
 import { folderWith } from '../support/files.js';
-import { app, node, preamble, project, service } from './support/apps.js';
+import { app, eventually, node, preamble, project, service } from './support/apps.js';
 
 const preloaded = (files, env, main = 'main.js') =>
   node(['--import', 'beanscope/register', main], { cwd: project(files), env }).ended;
@@ -45,6 +45,54 @@ test.each([
       message: expect.stringContaining(`imported by reports.${ending}`),
     }),
   );
+});
+
+test('a file that is required late lies under the step that asked, names its importer, and is counted', async () => {
+  const { env, spans } = await service();
+  const files = {
+    'main.cjs': `
+      const { ApplicationContext } = require('beanscope');
+      const tracing = require('beanscope/tracing').startTracing();
+      const { fonts, layout } = require('./lazy.cjs');
+      fonts();
+      new ApplicationContext().define('pdf', { factory: layout }).refresh()
+        .then(tracing.flush).then(() => console.log(JSON.stringify(tracing.stats())));`,
+    'lazy.cjs': "exports.fonts = () => require('./fönts.cjs'); exports.layout = () => import('./layout.js');",
+    'fönts.cjs': '',
+    'layout.js': '',
+  };
+  const { stdout, stderr } = await preloaded(files, env, 'main.cjs');
+  const all = await spans();
+  const placeOf = (file) => {
+    const { parentSpanId, attributes } = all.find(({ name }) => name === `import ${file}`);
+    return [all.find(({ spanId }) => spanId === parentSpanId).name, attributes['beanscope.module.importer']];
+  };
+  expect(stderr).toBe('');
+  expect(['lazy.cjs', 'fönts.cjs', 'layout.js'].map(placeOf)).toEqual([
+    ['import main.cjs', 'main.cjs'],
+    ['import main.cjs', 'lazy.cjs'],
+    ['instantiate pdf', 'lazy.cjs'],
+  ]);
+  expect(JSON.parse(stdout)).toEqual({ sent: all.length, dropped: 0, queued: 0 });
+});
+
+test('a file that never finishes loading is shown while it holds the thread', async () => {
+  const { env, spans, findings } = await service();
+  const cwd = project({ 'main.cjs': "require('./stuck.cjs');", 'stuck.cjs': `for (;;) ${wait(20)}` });
+  node(['--import', 'beanscope/register', 'main.cjs'], { cwd, env });
+  await eventually(findings).toContainEqual(
+    expect.objectContaining({ kind: 'blocked-thread', message: expect.stringContaining('stuck.cjs') }),
+  );
+  await eventually(async () => count(await spans(), 'import stuck.cjs')).toBe(1);
+});
+
+test('a script that only loads its files is no run, and one that makes a span is', async () => {
+  const { env, client } = await service();
+  const main = "import { trace } from '@opentelemetry/api'; await new Promise((done) => setTimeout(done, 600));";
+  await preloaded({ 'main.js': main }, env);
+  expect((await client.contexts()).items).toEqual([]);
+  await preloaded({ 'main.js': `${main} trace.getTracer('app').startSpan('work').end();` }, env);
+  expect((await client.contexts()).items).toHaveLength(1);
 });
 
 test("requests in and out have spans, in one trace that is not the start's", async () => {

@@ -5,17 +5,17 @@ import { load } from '../load.js';
 import { figure, median, medianWithRange } from './compare.js';
 
 /** Each round has new processes, since two of one program differ by several percent. */
-const rounds = Number(process.env.ROUNDS ?? 6);
-const turns = 7;
+const rounds = Number(process.env.ROUNDS ?? 5);
+const turns = 9;
 
 const sampled = { OTEL_TRACES_SAMPLER: 'parentbased_traceidratio', OTEL_TRACES_SAMPLER_ARG: '0.1' };
 /** It registers first, so the bank's own startTracing() does nothing. */
 const official = { NODE_OPTIONS: `--import ${new URL('../recorder/official-preload.mjs', import.meta.url)}` };
 
 const modes = {
-  'sampled at 10%': sampled,
-  'detail: transactions': { BEANSCOPE_DETAIL: 'transactions' },
   full: {},
+  'detail: transactions': { BEANSCOPE_DETAIL: 'transactions' },
+  'sampled at 10%': sampled,
   'official SDK, sampled': { ...official, ...sampled },
   'official SDK, full': official,
 };
@@ -31,57 +31,68 @@ async function rateOf({ url }, milliseconds) {
   return (done * 1000) / (performance.now() - began);
 }
 
-async function startBank(variables) {
-  const service = await startService();
+function startBank(service, variables) {
   // In memory, so that the disk does not hide what tracing costs.
   const env = { ...variables, OTEL_EXPORTER_OTLP_ENDPOINT: service.url, BANK_DB: ':memory:' };
   const bank = launch(process.execPath, ['examples/bank/dist/main.js', '--port', '0'], { env });
   async function stop() {
     bank.child.kill();
     const { stdout } = await bank.ended;
-    await service.stop();
     return JSON.parse(/Spans: (.*)/.exec(stdout)?.[1] ?? '{}').dropped;
   }
   return { listening: bank.prints(/listening on (\S+)/), stop };
 }
 
-/** The machine's speed changes from second to second, so each turn of a mode lies between two of the untraced bank. */
-async function takeTurns(results) {
+/** Spans are sent late. So the count begins once they flow, and the next turn once they are stored. */
+async function turnOf(bank) {
+  await rateOf(bank, 400);
+  const rate = await rateOf(bank, 750);
+  await setTimeout(350);
+  return rate;
+}
+
+/**
+ * The machine's speed changes from second to second, so each traced turn lies between two untraced ones. Only two
+ * banks run at a time, since V8 shrinks the heap of one that waits for long.
+ */
+async function takeTurns(service, variables) {
   const banks = [];
+  const found = [];
   let dropped;
   try {
-    for (const [name, variables] of Object.entries({ off: { OTEL_SDK_DISABLED: 'true' }, ...modes })) {
-      const bank = { name, ...(await startBank(variables)) };
-      banks.push(bank);
-      [, bank.url] = await bank.listening;
-      // The app, its worker and the service all have code to compile at first, and with fewer spans that takes longer.
-      await rateOf(bank, variables.OTEL_TRACES_SAMPLER ? 16_000 : 8000);
+    for (const own of [variables, { OTEL_SDK_DISABLED: 'true' }]) banks.push(startBank(service, own));
+    for (const bank of banks) [, bank.url] = await bank.listening;
+    const [traced, off] = banks;
+    // The app and its worker have code to compile at first, and with fewer spans that takes longer.
+    for (let n = 0; n < 4; n++) {
+      await rateOf(off, 1500);
+      await rateOf(traced, variables.OTEL_TRACES_SAMPLER ? 4000 : 2000);
     }
-    const [off, ...traced] = banks;
-    await setTimeout(500);
-    await rateOf(off, 200);
-    let before = await rateOf(off, 700);
+    await setTimeout(350);
+    let before = await turnOf(off);
     for (let turn = 0; turn < turns; turn++) {
-      for (const bank of traced) {
-        // Spans are sent late. So the count begins once they flow, and the next one once they are stored.
-        await rateOf(bank, 500);
-        const rate = await rateOf(bank, 1000);
-        await setTimeout(500);
-        await rateOf(off, 200);
-        const after = await rateOf(off, 700);
-        results[bank.name].push({ rate, untraced: (before + after) / 2 });
-        before = after;
-      }
+      const rate = await turnOf(traced);
+      const after = await turnOf(off);
+      found.push({ rate, untraced: (before + after) / 2 });
+      before = after;
     }
   } finally {
     dropped = await Promise.all(banks.map((bank) => bank.stop()));
   }
   if (dropped.some((count) => count !== 0)) throw new Error(`Spans were dropped: ${dropped}.`);
+  return found;
 }
 
 export async function measureBank() {
   const results = Object.fromEntries(Object.keys(modes).map((name) => [name, []]));
-  for (let round = 0; round < rounds; round++) await takeTurns(results);
+  // One for all, since a service outlives the apps that it records, and has long compiled its code.
+  const service = await startService();
+  try {
+    for (let round = 0; round < rounds; round++)
+      for (const [name, variables] of Object.entries(modes)) results[name].push(...(await takeTurns(service, variables)));
+  } finally {
+    await service.stop();
+  }
   console.log('\nThe bank example, with the load and the trace service on the same machine');
   const off = Object.values(results).flatMap((found) => found.map(({ untraced }) => untraced));
   console.log(`  ${'off'.padEnd(28)}${figure(median(off))} transfers a second`);

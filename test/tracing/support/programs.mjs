@@ -109,6 +109,26 @@ for (let n = 0; n < 60; n++) {
   };
   randomSpan(propagation.extract(ROOT_CONTEXT, headers), 0);
 }
+// The recorder knows frozen attributes again, and has room for about a thousand such objects.
+const list = ['first'];
+let reads = 0;
+const frozen = [
+  {},
+  { a: 'plain', b: true, c: 0.5, d: undefined, z: 'long '.repeat(200) },
+  { a: 'huge '.repeat(4000) },
+  { list },
+  Object.defineProperty({}, 'a', { enumerable: true, get: () => `read in round ${reads}` }),
+].map(Object.freeze);
+for (let n = 0; n < 1400; n++) {
+  const isNew = n >= 150 && n < 1250;
+  const options = { attributes: isNew ? Object.freeze({ n }) : pick(frozen), startTime: [began, n] };
+  const parent = trace.setSpanContext(ROOT_CONTEXT, { ...remote(), traceFlags: 1 });
+  const span = pick([tracer, tracer, early]).startSpan(pick(['span 0 a', 'span 0 a', 'span 0 b']), options, parent);
+  for (const change of some(isNew ? 0 : 2, () => pick(changes))) change(span);
+  if (random(10) === 0) span.updateName('span 0 c');
+  span.end(time(began + 2));
+  list[0] = `item ${++reads}`;
+}
 tracer.startSpan('suppressed', {}, suppressTracing(ROOT_CONTEXT)).end();
 
 const key = Symbol('key');

@@ -66,7 +66,7 @@ export interface Ending {
 }
 
 export type Command =
-  | { type: 'wake' }
+  | { type: 'wake'; isFull: boolean }
   | { type: 'setup'; setup: Setup }
   /** With `givesUp`, what cannot be sent now is dropped. With `isLast`, nothing follows. */
   | { type: 'flush'; id: number; givesUp: boolean; isLast: boolean }

@@ -62,7 +62,7 @@ export class Recorder implements Tape {
   constructor({ sampler, maxQueueSize, longestValue, setup }: Configuration, holdsBack: boolean) {
     this.sampler = sampler;
     this.#maxQueueSize = maxQueueSize;
-    const wake = (): void => this.#link.send({ type: 'wake' });
+    const wake = (isFull: boolean): void => this.#link.send({ type: 'wake', isFull });
     this.writer = new RingWriter(this.#memory, { longestValue, wake, patienceMs: 1000 });
     this.#options = {
       buffer: this.#memory.buffer,

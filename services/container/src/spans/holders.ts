@@ -38,8 +38,7 @@ export class Holders {
   gave(holder: Holder): void {
     const index = this.#holds.findIndex((hold) => hold.holder === holder);
     if (index < 0) return;
-    const { since } = this.#holds[index] as Hold;
-    this.#holds.copyWithin(index, index + 1).pop();
+    const { since } = this.#holds.splice(index, 1)[0] as Hold;
     if (this.#waiting === 0) return;
     const end = now();
     const length = end - since;

@@ -73,19 +73,19 @@ export class Exchange {
   noteRoute(route: string): void {
     if (!this.step || this.step.ended) return;
     this.step.rename(`${this.method} ${route}`);
-    this.step.set({ [Attr.httpRoute]: route });
+    this.step.setOne(Attr.httpRoute, route);
   }
 
   destroyBeans(): Promise<void> {
     const { request, step } = this;
-    return step ? step.run(request.end) : request.end();
+    return step && request.hasBeans() ? step.run(request.end) : request.end();
   }
 
   /** There is no status where the client left before the answer. An error counts unless the answer blames the client. */
   endSpan(status: number | undefined, error?: unknown): void {
     const { step } = this;
     if (!step || step.ended) return;
-    step.set({ [statusKey]: status });
+    step.setOne(statusKey, status);
     if (error !== undefined && (status === undefined || status >= 500)) step.fail(error);
     else if (status !== undefined && status >= 500) step.markFailed(String(status));
     step.end();

@@ -19,6 +19,7 @@ export interface OpenRequest {
   run<T>(work: () => T): T;
   /** Whether the running code is inside it. */
   isCurrent(): boolean;
+  hasBeans(): boolean;
   end(): Promise<void>;
 }
 
@@ -67,7 +68,12 @@ export class WebScopes {
     // A known session is held from the start, so that it cannot expire under the request.
     if (typeof options.session === 'string' && this.hasSession(options.session)) this.#join(request, options.session);
     const run = <T>(work: () => T): T => this.#storage.run(request, work);
-    return { run, isCurrent: () => this.#storage.getStore() === request, end: () => run(() => this.#end(request)) };
+    return {
+      run,
+      isCurrent: () => this.#storage.getStore() === request,
+      hasBeans: () => request.beans.slots.size > 0 || request.joined !== undefined,
+      end: () => run(() => this.#end(request)),
+    };
   }
 
   async #end({ beans, joined }: Request): Promise<void> {

@@ -5,7 +5,7 @@ export interface WriterOptions {
   /** Strings in attribute values are cut to this length. */
   longestValue: number;
   /** Asks for the ring to be read. */
-  wake(): void;
+  wake(isFull: boolean): void;
   /** How long a full ring may hold up the app. */
   patienceMs: number;
 }
@@ -121,7 +121,7 @@ export class RingWriter {
   commit(): void {
     this.#publish();
     this.#depth = 0;
-    if (((this.#position - this.#wokeAt) | 0) > this.#mask >> 6) this.#wake();
+    if (((this.#position - this.#wokeAt) | 0) > this.#mask >> 6) this.#wake(false);
   }
 
   #publish(): void {
@@ -129,9 +129,9 @@ export class RingWriter {
     Atomics.store(this.#slots, Slot.written, this.#position);
   }
 
-  #wake(): void {
+  #wake(isFull: boolean): void {
     this.#wokeAt = this.#committed;
-    this.options.wake();
+    this.options.wake(isFull);
   }
 
   abort(): void {
@@ -187,7 +187,7 @@ export class RingWriter {
       this.#limit = (read + size) | 0;
       if (((this.#limit - this.#position) | 0) >= count) return;
       if (read === this.#stalledAt) throw noRoom;
-      if (!hasWoken) this.#wake();
+      if (!hasWoken) this.#wake(true);
       else if (Atomics.wait(this.#slots, Slot.read, read, this.options.patienceMs) === 'timed-out')
         this.#stalledAt = read;
     }

@@ -59,8 +59,9 @@ export class Station {
   }
 
   take(command: Command): void {
-    if (command.type === 'wake') this.#drainSome();
-    else if (command.type === 'setup') this.#setUp(command.setup);
+    if (command.type === 'wake') {
+      if (command.isFull || !this.#hold) this.#drainSome();
+    } else if (command.type === 'setup') this.#setUp(command.setup);
     else if (command.type === 'flush') void this.#flush(command);
     else if (command.type === 'exit') void this.#exit(command.ending);
     else {
@@ -137,9 +138,6 @@ export class Station {
   }
 
   #drainSome(): void {
-    const { slots, words } = this.#memory;
-    const unread = (Atomics.load(slots, Slot.written) - Atomics.load(slots, Slot.read)) | 0;
-    if (this.#hold && unread < words.length / 2) return;
     const isDone = this.#assembler.drain(recordsAtOnce);
     for (const { queue } of this.#receivers) queue.pump();
     if (isDone || this.#isDraining) return;
