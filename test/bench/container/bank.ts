@@ -5,7 +5,7 @@ import { load } from '../load.js';
 import { figure, median, medianWithRange } from './compare.js';
 
 /** Each round has new processes, since two of one program differ by several percent. */
-const rounds = Number(process.env.ROUNDS ?? 5);
+const rounds = Number(process.env.ROUNDS ?? 3);
 const turns = 9;
 
 const sampled = { OTEL_TRACES_SAMPLER: 'parentbased_traceidratio', OTEL_TRACES_SAMPLER_ARG: '0.1' };
@@ -66,7 +66,7 @@ async function takeTurns(service, variables) {
     // The app and its worker have code to compile at first, and with fewer spans that takes longer.
     for (let n = 0; n < 4; n++) {
       await rateOf(off, 1500);
-      await rateOf(traced, variables.OTEL_TRACES_SAMPLER ? 4000 : 2000);
+      await rateOf(traced, variables.OTEL_TRACES_SAMPLER ? 8000 : 2000);
     }
     await setTimeout(350);
     let before = await turnOf(off);
@@ -89,7 +89,8 @@ export async function measureBank() {
   const service = await startService();
   try {
     for (let round = 0; round < rounds; round++)
-      for (const [name, variables] of Object.entries(modes)) results[name].push(...(await takeTurns(service, variables)));
+      for (const [name, variables] of Object.entries(modes))
+        results[name].push(...(await takeTurns(service, variables)));
   } finally {
     await service.stop();
   }

@@ -41,7 +41,11 @@ export class ProtobufWriter {
   }
 
   take(): Batch {
-    const batch = new Batch(Buffer.copyBytesFrom(this.#bytes, 0, this.#at), this.#ends.splice(0), this.#scopes.splice(0));
+    const batch = new Batch(
+      Buffer.copyBytesFrom(this.#bytes, 0, this.#at),
+      this.#ends.splice(0),
+      this.#scopes.splice(0),
+    );
     this.#at = 0;
     this.#run = ++lastRun;
     if (this.#bytes.length > keptBytes) this.#allocate(0);
