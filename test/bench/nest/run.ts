@@ -49,7 +49,7 @@ async function boot(major) {
     }
     const pairs = [];
     await once('recorded');
-    for (let round = 0; round < rounds(61); round++) {
+    for (let round = 0; round < rounds(41); round++) {
       const pair = {};
       for (const way of round % 2 ? ['plain', 'recorded'] : ['recorded', 'plain']) pair[way] = await once(way);
       pairs.push(pair);
