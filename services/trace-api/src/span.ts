@@ -19,6 +19,8 @@ export interface Envelope<Fields> {
   bytes: Buffer;
   cost: number;
   isCut: boolean;
+  /** Of `bytes`, once `checksumOf` has been asked. */
+  checksum?: number;
 }
 
 /** A decoded span. */

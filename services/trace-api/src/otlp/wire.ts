@@ -10,6 +10,9 @@ export function malformed(problem: string): InputError {
   return new InputError(`This is not an OTLP protobuf message: ${problem}.`);
 }
 
+/** What toString() calls once it has checked its arguments, which for a short text takes as long again. */
+type Slices = Buffer & Record<'hexSlice' | 'utf8Slice', (from: number, end: number) => string>;
+
 const texts = new Recent<string>();
 const ids = new Recent<string>();
 
@@ -84,24 +87,19 @@ export class WireReader {
   }
 
   base64(): string {
-    const end = this.#delimitedEnd();
-    return this.bytes.toString('base64', this.#take(end - this.position), end);
+    return this.bytes.toString('base64', this.#takeDelimited(), this.position);
   }
 
   /** In hex. */
   id(): string {
-    return this.#text(ids, 'hex');
+    const from = this.#takeDelimited();
+    return ids.find(this.#view, from, this.position) ?? ids.keep((this.bytes as Slices).hexSlice(from, this.position));
   }
 
   string(): string {
-    return this.#text(texts, 'utf8');
-  }
-
-  #text(recent: Recent<string>, encoding: 'utf8' | 'hex'): string {
-    const end = this.#delimitedEnd();
-    const from = this.position;
-    this.position = end;
-    return recent.find(this.#view, from, end) ?? recent.keep(this.bytes.toString(encoding, from, end));
+    const from = this.#takeDelimited();
+    const end = this.position;
+    return texts.find(this.#view, from, end) ?? texts.keep((this.bytes as Slices).utf8Slice(from, end));
   }
 
   /** What is known of the rest of the message that is being read. */
@@ -123,6 +121,14 @@ export class WireReader {
     const length = this.varint();
     if (length > this.end - this.position) throw malformed('a field runs past the end');
     return this.position + length;
+  }
+
+  /** Passes over a field with a length, and gives where its bytes began. */
+  #takeDelimited(): number {
+    const end = this.#delimitedEnd();
+    const from = this.position;
+    this.position = end;
+    return from;
   }
 
   #take(length: number): number {

@@ -75,6 +75,9 @@ export function landmarkOf(span: SpanRecord): Landmark | undefined {
   return { contextId, key: `${event} ${text(span, Attr.beanName)}`, start: span.start, traceId };
 }
 
+export const isSameLandmark = (a: Landmark, b: Landmark): boolean =>
+  a.key === b.key && a.traceId === b.traceId && a.start === b.start && a.contextId === b.contextId;
+
 export const landmarkId = ({ contextId, key, start, traceId }: Landmark): string =>
   `${traceId} ${start} ${key.length} ${key}${contextId}`;
 

@@ -11,15 +11,9 @@ const bytesOf = ({ request, offset, size }: SpanRecord): Buffer => request.subar
 
 const isProvisional = (span: SpanRecord): boolean => flag(span, Attr.provisional);
 
-const checksums = new WeakMap<Envelope<unknown>, number>();
-
 export function checksumOf(envelope: Envelope<unknown>): number {
-  let checksum = checksums.get(envelope);
-  if (checksum === undefined) {
-    checksum = crc32(envelope.bytes);
-    checksums.set(envelope, checksum);
-  }
-  return checksum;
+  envelope.checksum ??= crc32(envelope.bytes);
+  return envelope.checksum;
 }
 
 /**

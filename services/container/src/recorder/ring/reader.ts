@@ -1,3 +1,4 @@
+import type { Untyped } from '../../support/objects.js';
 import { Head } from './head.js';
 import { type Memory, Slot, Tag, tableSize } from './layout.js';
 import { Pair, type Value } from './pair.js';
@@ -103,7 +104,7 @@ export class RingReader {
     const offset = (this.#position & this.#mask) * 4;
     this.#position = (this.#position + ((length + 3) >>> 2)) | 0;
     const beyond = offset + length - this.#bytes.length;
-    if (beyond <= 0) return this.#bytes.toString('utf8', offset, offset + length);
+    if (beyond <= 0) return (this.#bytes as Untyped).utf8Slice(offset, offset + length);
     return Buffer.concat([this.#bytes.subarray(offset), this.#bytes.subarray(0, beyond)]).toString();
   }
 }

@@ -110,10 +110,13 @@ export class Sender {
   }
 
   async #request(url: URL, options: RequestOptions, timeout: number, body?: Uint8Array): Promise<Answer> {
-    this.#agent ??= Promise.resolve(this.#config.agentFactory(url.protocol));
+    const isSecure = url.protocol === 'https:';
+    const client = isSecure ? process.getBuiltinModule('node:https') : process.getBuiltinModule('node:http');
+    // The official factory has the certificates. It also starts Node's loader of ES modules, which delays the first batch.
+    this.#agent ??= Promise.resolve(
+      isSecure ? this.#config.agentFactory(url.protocol) : new client.Agent({ keepAlive: true }),
+    );
     const agent = await this.#agent;
-    const client =
-      url.protocol === 'https:' ? process.getBuiltinModule('node:https') : process.getBuiltinModule('node:http');
     return new Promise((resolve, reject) => {
       const request = client.request(url, { ...options, agent, timeout }, (response) => {
         const parts: Buffer[] = [];

@@ -18,8 +18,8 @@ const slowMs = 1000;
 const repeatMs = 3000;
 /** A span that has run this long may never be ended, and is reported less often. */
 const oldMs = 600_000;
-/** So that answers from the network are seen in between. */
-const recordsAtOnce = 4000;
+/** A request takes several turns of the loop to go out, and the receiver should work while the ring is being read. */
+const recordsAtOnce = 1000;
 /** The official batch processor keeps a span for five seconds, and at most 2,048 of them. */
 const shadowMs = 6000;
 const mostShadows = 4096;
@@ -60,7 +60,7 @@ export class Station {
 
   take(command: Command): void {
     if (command.type === 'wake') {
-      if (command.isFull || !this.#hold) this.#drainSome();
+      if (command.isFull || !(this.#hold || this.#isDraining)) this.#drainSome();
     } else if (command.type === 'setup') this.#setUp(command.setup);
     else if (command.type === 'flush') void this.#flush(command);
     else if (command.type === 'exit') void this.#exit(command.ending);
@@ -150,13 +150,13 @@ export class Station {
 
   #sendDue(): void {
     if (this.#hold) return;
-    this.#assembler.drain();
+    this.#drainSome();
     for (const { queue } of this.#receivers) queue.tick();
   }
 
   #tick(): void {
     if (this.#hold?.hasMoved()) return;
-    this.#assembler.drain();
+    this.#drainSome();
     const time = Date.now();
     if (this.#shadows.length > 0)
       this.#shadows = this.#shadows.filter(({ end }) => time - millisecondsOf(end) < shadowMs);

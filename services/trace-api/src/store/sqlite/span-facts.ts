@@ -1,6 +1,6 @@
 import { fromHex } from '../../otlp/ids.js';
 import type { SpanRecord } from '../../span.js';
-import { arrivalOf, type Landmark, landmarkId, landmarkOf, milestoneOf, transactionOf } from '../facts.js';
+import { arrivalOf, isSameLandmark, type Landmark, landmarkId, landmarkOf, milestoneOf, transactionOf } from '../facts.js';
 import type { LifeSign } from '../life-signs.js';
 import type { Entry } from './log.js';
 import type { Statements } from './statements.js';
@@ -63,9 +63,11 @@ export class SpanFacts {
 
 function landmarksOf(spans: readonly SpanRecord[]): Iterable<Landmark> {
   let landmarks: Map<string, Landmark> | undefined;
+  let last: Landmark | undefined;
   for (const span of spans) {
     const landmark = span.event === null ? undefined : landmarkOf(span);
-    if (!landmark) continue;
+    if (!landmark || (last && isSameLandmark(landmark, last))) continue;
+    last = landmark;
     landmarks ??= new Map();
     landmarks.set(landmarkId(landmark), landmark);
   }
