@@ -16,7 +16,7 @@ export class CallSite {
   }
 
   toString(): string {
-    this.#text ??= place(String(this.#holder?.stack).split('\n')[1] ?? '');
+    this.#text ??= place(String(this.#holder?.stack));
     this.#holder = undefined;
     return this.#text;
   }
@@ -25,12 +25,13 @@ export class CallSite {
 export type Source = string | CallSite;
 
 // Definitions made in a loop share one frame.
-let latest = { frame: '', place: 'unknown place' };
+let latest = { stack: '', place: 'unknown place' };
 
-function place(frame: string): string {
-  if (frame !== latest.frame) {
+function place(stack: string): string {
+  if (stack !== latest.stack) {
+    const frame = stack.split('\n')[1] ?? '';
     const [, file, line] = /\((.+):(\d+):\d+\)$/.exec(frame) ?? /at (?:async )?(.+):(\d+):\d+$/.exec(frame) ?? [];
-    latest = { frame, place: file ? `${shortPath(file)}:${line}` : 'unknown place' };
+    latest = { stack, place: file ? `${shortPath(file)}:${line}` : 'unknown place' };
   }
   return latest.place;
 }

@@ -198,7 +198,7 @@ export class RingSpan implements Span {
 
   updateName(name: string): this {
     if (this.isRecording()) this.name = name;
-    return this.#write(Op.name, (writer) => writer.text(String(name)));
+    return this.#write(Op.name, (writer) => writer.freshText(String(name)));
   }
 
   recordException(exception: Exception, time?: TimeInput): void {

@@ -1,9 +1,10 @@
-import { clearInterval, setImmediate, setInterval } from 'node:timers';
+import { clearInterval, setInterval } from 'node:timers';
 import { Attr } from '@beanscope/shared/vocabulary';
 import type { ImportSetup } from '../modules/import-notes.js';
 import type { Command, Ending, Reply, Setup, StationOptions } from '../protocol.js';
 import { Flag, Memory, Note, Slot, Total } from '../ring/layout.js';
 import { Assembler } from './assembler.js';
+import { Backlog } from './backlog.js';
 import { Hold } from './hold.js';
 import { ImportSpans } from './import-spans.js';
 import { ImportTimer } from './import-timer.js';
@@ -18,8 +19,6 @@ const slowMs = 1000;
 const repeatMs = 3000;
 /** A span that has run this long may never be ended, and is reported less often. */
 const oldMs = 600_000;
-/** A request takes several turns of the loop to go out, and the receiver should work while the ring is being read. */
-const recordsAtOnce = 1000;
 /** The official batch processor keeps a span for five seconds, and at most 2,048 of them. */
 const shadowMs = 6000;
 const mostShadows = 4096;
@@ -31,12 +30,16 @@ export class Station {
   readonly #life: Life;
   readonly #watchdog: Watchdog | undefined;
   readonly #timers: NodeJS.Timeout[] = [];
+  readonly #backlog = new Backlog((most) => {
+    const isDone = this.#assembler.drain(most);
+    for (const { queue } of this.#receivers) queue.pump();
+    return isDone;
+  });
   #receivers: Receiver[] = [];
   /** Spans that the app's own SDK is to deliver, and would lose if the process ended now. */
   #shadows: SpanData[] = [];
   #imports: ImportTimer | undefined;
   #hold: Hold | undefined;
-  #isDraining = false;
   #hasEnded = false;
 
   constructor(
@@ -44,7 +47,7 @@ export class Station {
     private readonly reply: (reply: Reply) => void,
   ) {
     this.#memory = new Memory(options.buffer);
-    if (options.holdsBack) this.#hold = new Hold(this.#memory.slots, options.beganAt, () => this.#catchUp());
+    if (options.holdsBack) this.#hold = new Hold(this.#memory.slots, options.beganAt, () => this.#afterHold());
     this.#assembler = new Assembler(this.#memory, options.setup.limits, {
       started: (span) => this.#life.started(span, span.attribute(Attr.event)),
       ended: (span) => this.#ended(span),
@@ -60,7 +63,8 @@ export class Station {
 
   take(command: Command): void {
     if (command.type === 'wake') {
-      if (command.isFull || !(this.#hold || this.#isDraining)) this.#drainSome();
+      if (command.isFull) this.#backlog.readPiece();
+      else if (!this.#hold) this.#backlog.catchUp();
     } else if (command.type === 'setup') this.#setUp(command.setup);
     else if (command.type === 'flush') void this.#flush(command);
     else if (command.type === 'exit') void this.#exit(command.ending);
@@ -97,6 +101,7 @@ export class Station {
 
   #stopTimers(): void {
     for (const timer of this.#timers.splice(0)) clearInterval(timer);
+    this.#backlog.forgetWaiting();
   }
 
   #settle(as: 'sent' | 'dropped', count: number): void {
@@ -110,7 +115,7 @@ export class Station {
     for (const { queue } of this.#receivers) queue.isHeld = false;
   }
 
-  #catchUp(): void {
+  #afterHold(): void {
     this.#release();
     this.#sendDue();
     this.#tick();
@@ -137,26 +142,19 @@ export class Station {
     for (const receiver of this.#receivers) receiver.note(subject, span);
   }
 
-  #drainSome(): void {
-    const isDone = this.#assembler.drain(recordsAtOnce);
-    for (const { queue } of this.#receivers) queue.pump();
-    if (isDone || this.#isDraining) return;
-    this.#isDraining = true;
-    setImmediate(() => {
-      this.#isDraining = false;
-      this.#drainSome();
-    });
+  #sendDue(): void {
+    if (!this.#hold) this.#backlog.catchUp(this.#sendWhatThereIs);
   }
 
-  #sendDue(): void {
-    if (this.#hold) return;
-    this.#drainSome();
+  readonly #sendWhatThereIs = (): void => {
     for (const { queue } of this.#receivers) queue.tick();
-  }
+  };
 
   #tick(): void {
-    if (this.#hold?.hasMoved()) return;
-    this.#drainSome();
+    if (!this.#hold?.hasMoved()) this.#backlog.catchUp(this.#report);
+  }
+
+  readonly #report = (): void => {
     const time = Date.now();
     if (this.#shadows.length > 0)
       this.#shadows = this.#shadows.filter(({ end }) => time - millisecondsOf(end) < shadowMs);
@@ -174,7 +172,7 @@ export class Station {
     const sign = this.#life.sign();
     if (sign) this.#note(this.#life, sign);
     for (const receiver of this.#receivers) void receiver.sendNotes();
-  }
+  };
 
   /** Nothing will be said of the open spans later, so the young ones go too. */
   #noteEnding(ending: Ending): void {

@@ -1,6 +1,14 @@
 import { fromHex } from '../../otlp/ids.js';
 import type { SpanRecord } from '../../span.js';
-import { arrivalOf, isSameLandmark, type Landmark, landmarkId, landmarkOf, milestoneOf, transactionOf } from '../facts.js';
+import {
+  arrivalOf,
+  isSameLandmark,
+  type Landmark,
+  landmarkId,
+  landmarkOf,
+  milestoneOf,
+  transactionOf,
+} from '../facts.js';
 import type { LifeSign } from '../life-signs.js';
 import type { Entry } from './log.js';
 import type { Statements } from './statements.js';
