@@ -1,8 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { launch } from '../../support/apps.js';
 
-const rounds = Number(process.env.BENCH_ROUNDS ?? 5);
-
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 /** The median, and the range in which the true one lies nineteen times in twenty if the values are independent. */
 export function medianWithRange(values) {
@@ -17,7 +15,8 @@ export const figure = (value) => value.toLocaleString('en-US', { maximumSignific
  * Runs each contender in turn, several times over, and gives the best of each: a shared machine only ever adds time.
  * A peer that cannot do the work is left out.
  */
-export async function compare(title, unit, contenders, env = {}) {
+export async function compare(title, unit, contenders, env = {}, usualRounds = 5) {
+  const rounds = Number(process.env.BENCH_ROUNDS ?? usualRounds);
   const results = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
   const failures = {};
   for (let round = 0; round < rounds; round++) {
@@ -43,7 +42,8 @@ export async function compare(title, unit, contenders, env = {}) {
       `  ${name.padEnd(28)}${failures[name] ?? `${figure(best[name])} ${unit}  (median ${figure(median(values))}, worst ${figure(Math.max(...values))})`}`,
     );
   }
-  return { best, checks: new Set(Object.values(results).flatMap((found) => found.map(({ check }) => check))) };
+  const checks = new Set(Object.values(results).flatMap((found) => found.map(({ check }) => check)));
+  return { best, results, checks };
 }
 
 export function ratio(value, of) {

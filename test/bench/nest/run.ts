@@ -67,11 +67,11 @@ async function boot(major) {
 const get = ({ url }, count) => load(`${url}/books/1`, { connections: 4, goesOn: (sent) => sent < count });
 
 /** For each short turn, the main thread's microseconds for a request in each way. */
-async function requestTurns(start) {
+async function requestTurns(start, ways) {
   const apps = {};
   const turns = [];
   try {
-    for (const way in flags) {
+    for (const way of ways) {
       apps[way] = await start(way);
       await get(apps[way], 8000);
     }
@@ -93,8 +93,12 @@ async function requestTurns(start) {
 async function requests(major) {
   await withShop(major, async (start, service) => {
     const turns = [];
-    // Each round has new processes, since two of one program differ by up to a tenth.
-    for (let round = 0; round < rounds(4); round++) turns.push(...(await requestTurns(start)));
+    const ways = Object.keys(flags);
+    // Each round has new processes, since two of one program differ by up to a tenth. The one that starts first is slowest.
+    for (let round = 0; round < rounds(3); round++) {
+      turns.push(...(await requestTurns(start, ways)));
+      ways.push(ways.shift());
+    }
     for (const { process } of (await ask(service, '/contexts')).items)
       if (process.dropped) throw new Error(`${process.dropped} spans were dropped.`);
     console.log(`\nGET /books/:id on Nest ${major} and Express: a guard, an interceptor, two pipes and a query`);

@@ -54,12 +54,12 @@ const works = {
     report(nanos, (await stored()) - before === (warmRounds + rounds) * perRound);
   },
 
-  /** By the clock, from the first definition until the service has stored the last span. */
+  /** By the clock, from the set-up until the service has stored the last span. A worker starts up after the set-up. */
   async start() {
     const size = 10_000;
     const before = await stored();
-    const tracing = await setUps[contender]();
     const began = performance.now();
+    const tracing = await setUps[contender]();
     const context = new ApplicationContext();
     class Bean {}
     for (let n = 0; n < size; n++)
