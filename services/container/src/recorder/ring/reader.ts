@@ -13,7 +13,8 @@ export class RingReader {
   readonly #bytes: Buffer;
   readonly #mask: number;
   readonly #known: string[] = new Array(tableSize).fill('');
-  readonly #pairs: Pair[] = new Array(tableSize).fill(new Pair('', null));
+  /** With a number from the outset, since the first one would make V8 compile the reader and the encoder again. */
+  readonly #pairs: Pair[] = new Array(tableSize).fill(new Pair('', 0));
   readonly #heads: Head[] = new Array(tableSize).fill(new Head('', '', [], true));
   #position: number;
 

@@ -30,10 +30,10 @@ export class Life {
   readonly #contexts = new Map<unknown, SpanData>();
   readonly #sign: SpanData;
   #latest: SpanData | undefined;
-  #signDueAt = 0;
+  #signDueAt = -Infinity;
   #booting = 0;
   /** When a start last moved on. */
-  progressAt = 0;
+  progressAt = -Infinity;
 
   constructor(
     private readonly beganAt: number,

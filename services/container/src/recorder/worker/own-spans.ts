@@ -8,8 +8,11 @@ import { endAt, type Pairs, SpanData, timeAt, weightOf } from './span-data.js';
 
 export type Fields = Record<string, Value | undefined>;
 
-export const pairsOf = (fields: Fields): Pairs =>
-  Object.entries(fields).flatMap(([key, value]) => (value === undefined ? [] : new Pair(key, value)));
+export function pairsOf(fields: Fields): Pairs {
+  const pairs: Pairs = [];
+  for (const [key, value] of Object.entries(fields)) if (value !== undefined) pairs.push(new Pair(key, value));
+  return pairs;
+}
 
 /** A span of Beanscope's, under a parent or in a trace of its own. */
 export function childSpan(name: string, parent: SpanData | undefined): SpanData {

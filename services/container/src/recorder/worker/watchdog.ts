@@ -29,7 +29,7 @@ function culpritIn({ frames }: Stack): Frame | undefined {
 export class Watchdog {
   #pulse = 0;
   #pulseAt = Date.now();
-  #progressAt = 0;
+  #progressAt = -Infinity;
   #stillTicks = 0;
   #incident: Incident | undefined;
   /** How often each function has held the thread. */
