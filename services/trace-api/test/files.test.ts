@@ -72,6 +72,7 @@ test('an import reports what it skipped and where, and exits with 1 if that may 
 
 test.each<[string | Buffer, RegExp]>([
   ['{"data":[{"spans":[]}]}', /no OTLP traces. It holds Jaeger's own JSON/],
+  ['{\n"resourceSpans" []}', /malformed JSON: 1, first at line 2, where a colon was expected/],
   ['[{"traceId":"1","id":"2","name":"get"}]', /Zipkin's JSON/],
   ['{"traceEvents":[]}', /Chrome's trace events/],
   [Buffer.from('504b030414000000', 'hex'), /zip archive. Unpack it/],

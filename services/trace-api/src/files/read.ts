@@ -185,7 +185,7 @@ async function* partsOf({ kind, bytes, line }: JsonPiece): AsyncGenerator<FilePa
       if (!(error instanceof InputError)) throw error;
       yield error instanceof JsonSyntaxError
         ? {
-            where: `line ${line + lineFeedsIn(bytes.subarray(0, error.position))}`,
+            where: `line ${line + lineFeedsIn(bytes.subarray(0, error.position))}, where ${error.expected} was expected`,
             skipped: 'malformed JSON',
             harmless: false,
           }

@@ -15,7 +15,7 @@ const LITERALS = ['true', 'false', 'null'];
 
 export class JsonSyntaxError extends InputError {
   constructor(
-    expected: string,
+    readonly expected: string,
     readonly position: number,
   ) {
     super(`This is not JSON: expected ${expected} at byte ${position}.`);
