@@ -210,7 +210,7 @@ export class RingWriter {
     this.#characters(text);
   }
 
-  /** A text that takes no place in the table: it will not come again, or was just put together and is slow to look up. */
+  /** A text that takes no place in the table: it will not come again, or is slow to look up. */
   freshText(text: string | undefined): void {
     this.word(text === undefined ? Tag.none : Tag.text);
     if (text !== undefined) this.#utf8(text);
@@ -356,7 +356,7 @@ export class RingWriter {
       if (isKept) first = place | Tag.newText;
     }
     this.word(first);
-    this.freshText(name);
+    this.text(name);
     this.text(scope);
     this.attributes(attributes);
   }
