@@ -2,6 +2,7 @@ import type { HrTime } from '@opentelemetry/api';
 import type { SpanLimits } from '../protocol.js';
 import { Flag, type Memory, Op, Slot, Total } from '../ring/layout.js';
 import { RingReader } from '../ring/reader.js';
+import { OpenSpans } from './open-spans.js';
 import { endAt, indexOfKey, type Pairs, SpanData, Status, weightOf } from './span-data.js';
 
 export interface Listener {
@@ -17,8 +18,7 @@ const mostOpenBytes = 64 * 2 ** 20;
 
 /** Puts spans together from the ring's records, under the limits of the official SDK. */
 export class Assembler {
-  /** By handle, the oldest first. */
-  readonly open = new Map<number, SpanData>();
+  readonly open = new OpenSpans();
   readonly #reader: RingReader;
   #openBytes = 0;
   /** The handles of the app's thread are never below zero. */
@@ -87,7 +87,7 @@ export class Assembler {
   }
 
   #add(handle: number, span: SpanData): void {
-    this.open.set(handle, span);
+    this.open.add(handle, span);
     this.listener.started(span);
     this.#grow(span.weight);
   }
@@ -101,7 +101,7 @@ export class Assembler {
   #close(handle: number): SpanData | undefined {
     const span = this.open.get(handle);
     if (!span) return undefined;
-    this.open.delete(handle);
+    this.open.delete(span);
     this.#openBytes -= span.weight;
     return span;
   }
@@ -109,7 +109,7 @@ export class Assembler {
   #grow(bytes: number): void {
     this.#openBytes += bytes;
     if (this.#openBytes <= mostOpenBytes) return;
-    for (const handle of this.open.keys()) {
+    for (const { handle } of this.open.all()) {
       this.#close(handle);
       if (this.#openBytes < 0.9 * mostOpenBytes) return;
     }

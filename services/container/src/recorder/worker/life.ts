@@ -2,6 +2,7 @@ import { Attr } from '@beanscope/shared/vocabulary';
 import type { Crash, Ending, RunningSpan } from '../protocol.js';
 import type { Memory } from '../ring/layout.js';
 import { hexOf } from '../sdk/ids.js';
+import type { OpenSpans } from './open-spans.js';
 import { asOfNow, type Fields, ownSpan, pairsOf } from './own-spans.js';
 import { type SpanData, Status } from './span-data.js';
 
@@ -37,7 +38,7 @@ export class Life {
 
   constructor(
     private readonly beganAt: number,
-    private readonly open: ReadonlyMap<number, SpanData>,
+    private readonly open: OpenSpans,
     private readonly launchId: string | undefined,
     private readonly memory: Memory,
   ) {
@@ -87,12 +88,12 @@ export class Life {
   }
 
   find(running: RunningSpan | undefined): SpanData | undefined {
-    return running && [...this.open.values()].findLast((span) => idAt(span, 4) === running.spanId);
+    return running && this.open.all().findLast((span) => idAt(span, 4) === running.spanId);
   }
 
   /** One for each context, so that each run tells of it. */
   crashSpans({ origin, type, message, stack, running }: Crash): SpanData[] {
-    const open = [...this.open.values()];
+    const open = this.open.all();
     const parents = new Set(open.map((span) => idAt(span, 6)));
     const innermost = open.filter((span) => !parents.has(idAt(span, 4))).reverse();
     const step = this.find(running);

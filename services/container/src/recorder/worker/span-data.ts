@@ -47,6 +47,9 @@ export class SpanData {
   message = '';
   /** About how many bytes it takes, in memory or encoded. */
   weight = 200;
+  /** While it is open: what the ring calls it, and its place among all that have begun. */
+  handle = 0;
+  order = 0;
   /** When it was last sent as an open span. */
   reportedAt = -Infinity;
 

@@ -134,7 +134,7 @@ export class Station {
       return;
     }
     const setup: ImportSetup = JSON.parse(text as string);
-    const boot = [...this.#assembler.open.values()].at(-1);
+    const boot = this.#assembler.open.all().at(-1);
     this.#imports = boot && new ImportTimer(new ImportSpans(this.#assembler, boot, setup.wall), setup, at);
   }
 
@@ -161,7 +161,7 @@ export class Station {
     this.#watchdog?.tick();
     // Newest first, so that a span's open ancestors follow it, and never look shorter than it.
     const parents = new Set<string>();
-    for (const span of [...this.#assembler.open.values()].reverse()) {
+    for (const span of this.#assembler.open.all().reverse()) {
       const age = time - millisecondsOf(span.start);
       const isDue = age >= slowMs && time - span.reportedAt >= (age > oldMs ? 20 * repeatMs : repeatMs);
       if (!isDue && !(parents.size > 0 && parents.has(`${span.ids[4]} ${span.ids[5]}`))) continue;
@@ -182,7 +182,7 @@ export class Station {
     this.#hasEnded = true;
     if (sign) this.#note(this.#life, sign);
     const last = { [Attr.open]: true, [Attr.processState]: stateAfter(ending) };
-    for (const span of this.#assembler.open.values()) this.#note(span, asOfNow(span, last));
+    for (const span of this.#assembler.open.all()) this.#note(span, asOfNow(span, last));
     for (const span of this.#shadows.splice(0)) this.#note(span, span);
   }
 

@@ -2,6 +2,7 @@ import { Attr } from '@beanscope/shared/vocabulary';
 import { Slot } from '../ring/layout.js';
 import { type Life, ownerOf } from './life.js';
 import { askMainStack, type Frame, type Stack } from './main-stack.js';
+import type { OpenSpans } from './open-spans.js';
 import { asOfNow, type Fields, ownSpan } from './own-spans.js';
 import { millisecondsOf, type SpanData } from './span-data.js';
 
@@ -38,7 +39,7 @@ export class Watchdog {
   constructor(
     private readonly slots: Int32Array,
     private readonly life: Life,
-    private readonly open: ReadonlyMap<number, SpanData>,
+    private readonly open: OpenSpans,
     private readonly note: (subject: object, span: SpanData) => void,
   ) {}
 
@@ -61,7 +62,7 @@ export class Watchdog {
   #begin(): void {
     const since = this.#pulseAt;
     // Until the thread says which step it is in: the last that began before it went still.
-    const latest = [...this.open.values()].at(-1);
+    const latest = this.open.all().at(-1);
     const incident: Incident = {
       since,
       stack: undefined,
