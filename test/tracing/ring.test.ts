@@ -96,7 +96,7 @@ function expectWhole({ seen, assembler }, made) {
       made.get(name),
     );
   expect(new Set(seen.arrived.map(({ name }) => name)).size + seen.dropped).toBe(made.size);
-  expect(assembler.open.size).toBe(0);
+  expect(assembler.open.all().length).toBe(0);
 }
 
 test('a ring that is read in time loses nothing, however often it wraps', () => {
@@ -136,7 +136,7 @@ test('spans that stay open are let go before they fill the memory, and counted w
   const attributes = { body: 'x'.repeat(2 ** 20) };
   const spans = Array.from({ length: 80 }, () => tracer.startSpan('forgotten', { attributes }));
   read();
-  expect(assembler.open.size).toBeLessThanOrEqual(64);
+  expect(assembler.open.all().length).toBeLessThanOrEqual(64);
   for (const span of spans) span.end();
   read();
   expect(seen.arrived.length + seen.dropped).toBe(80);

@@ -87,16 +87,16 @@ export class RingSpan implements Span {
     this.#isShadow = (flags & Flag.shadow) !== 0;
     try {
       const state = this.traceState?.serialize();
-      writer.begin(Op.start, this.#handle);
-      writer.word(flags | (state ? Flag.hasState : 0) | (this.givenKind << kindShift));
-      writer.word(this.trace0);
-      writer.word(this.trace1);
-      writer.word(this.trace2);
-      writer.word(this.trace3);
-      writer.word(this.id0);
-      writer.word(this.id1);
-      writer.word(parent0);
-      writer.word(parent1);
+      writer.begin(Op.start, this.#handle, 9);
+      writer.put(flags | (state ? Flag.hasState : 0) | (this.givenKind << kindShift));
+      writer.put(this.trace0);
+      writer.put(this.trace1);
+      writer.put(this.trace2);
+      writer.put(this.trace3);
+      writer.put(this.id0);
+      writer.put(this.id1);
+      writer.put(parent0);
+      writer.put(parent1);
       this.#time(time);
       writer.head(String(this.name), scope, attributes);
       if (state) writer.text(state);
@@ -198,7 +198,7 @@ export class RingSpan implements Span {
 
   updateName(name: string): this {
     if (this.isRecording()) this.name = name;
-    return this.#write(Op.name, (writer) => writer.freshText(String(name)));
+    return this.#write(Op.name, (writer) => writer.text(String(name)));
   }
 
   recordException(exception: Exception, time?: TimeInput): void {
