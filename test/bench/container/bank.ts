@@ -5,14 +5,17 @@ import { load } from '../load.js';
 import { figure, median, medianWithRange } from './compare.js';
 
 /** Each round has new processes, since two of one program differ by several percent. */
-const rounds = Number(process.env.ROUNDS ?? 3);
+const rounds = Number(process.env.ROUNDS ?? 4);
 const turns = 9;
 
 const sampled = { OTEL_TRACES_SAMPLER: 'parentbased_traceidratio', OTEL_TRACES_SAMPLER_ARG: '0.1' };
 /** It registers first, so the bank's own startTracing() does nothing. */
 const official = { NODE_OPTIONS: `--import ${new URL('../recorder/official-preload.mjs', import.meta.url)}` };
 
+const untraced = { OTEL_SDK_DISABLED: 'true' };
+
 const modes = {
+  'off as well, as a control': untraced,
   full: {},
   'detail: transactions': { BEANSCOPE_DETAIL: 'transactions' },
   'sampled at 10%': sampled,
@@ -55,19 +58,17 @@ async function turnOf(bank) {
  * The machine's speed changes from second to second, so each traced turn lies between two untraced ones. Only two
  * banks run at a time, since V8 shrinks the heap of one that waits for long.
  */
-async function takeTurns(service, variables) {
+async function takeTurns(service, variables, startsFirst) {
   const banks = [];
   const found = [];
   let dropped;
   try {
-    for (const own of [variables, { OTEL_SDK_DISABLED: 'true' }]) banks.push(startBank(service, own));
+    for (const own of startsFirst ? [variables, untraced] : [untraced, variables]) banks.push(startBank(service, own));
     for (const bank of banks) [, bank.url] = await bank.listening;
-    const [traced, off] = banks;
+    const [traced, off] = startsFirst ? banks : banks.toReversed();
     // The app and its worker have code to compile at first, and with fewer spans that takes longer.
-    for (let n = 0; n < 4; n++) {
-      await rateOf(off, 1500);
-      await rateOf(traced, variables.OTEL_TRACES_SAMPLER ? 8000 : 2000);
-    }
+    for (let n = 0; n < (variables.OTEL_TRACES_SAMPLER ? 12 : 4); n++)
+      for (const bank of banks) await rateOf(bank, 2000);
     await setTimeout(350);
     let before = await turnOf(off);
     for (let turn = 0; turn < turns; turn++) {
@@ -90,7 +91,7 @@ export async function measureBank() {
   try {
     for (let round = 0; round < rounds; round++)
       for (const [name, variables] of Object.entries(modes))
-        results[name].push(...(await takeTurns(service, variables)));
+        results[name].push(...(await takeTurns(service, variables, round % 2 === 0)));
   } finally {
     await service.stop();
   }
