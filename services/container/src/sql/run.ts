@@ -126,6 +126,7 @@ export function run(dataSource: DataSource, statement: Statement): MaybePromise<
     const name = call?.isMethod ? call.name : text.slice(0, longestName);
     Object.assign(statement, { holder: { name, owner: scope?.owner ?? dataSource.owner } });
   }
+  if (!step) return send(dataSource, scope, statement);
   if (!call || statement.form === 'script') return traced(step, () => send(dataSource, scope, statement));
   const count = watchRepeats(call, { text, operation, values: statement.params, transaction });
   const over = (result?: Result): void => {
