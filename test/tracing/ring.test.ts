@@ -167,3 +167,23 @@ test('an attribute that throws, or makes a span of its own, spoils no other span
   ]);
   expect(seen.dropped).toBe(2);
 });
+
+test('spans that stay open while thousands pass keep their order, and can still be changed and ended', () => {
+  const { tracer, assembler, seen, read } = ring(2 ** 16, { readsWhenAsked: true });
+  const lasting = [];
+  for (let n = 0; n < 5000; n++) {
+    // Some share a place in the table of recent spans with each other, and some with a span that passes.
+    if (n % 1024 === 0 || n % 700 === 0) lasting.push(tracer.startSpan(`lasting ${n}`));
+    else tracer.startSpan('passing').end();
+  }
+  read();
+  const names = lasting.map(({ name }) => name);
+  expect(assembler.open.all().map(({ name }) => name)).toEqual(names);
+
+  for (const span of lasting) span.setAttribute('of', span.name).end();
+  read();
+  expect(seen.arrived.slice(-names.length).map((span) => [span.name, span.attribute('of')])).toEqual(
+    names.map((name) => [name, name]),
+  );
+  expect([seen.arrived.length, seen.dropped, assembler.open.all()]).toEqual([5000, 0, []]);
+});

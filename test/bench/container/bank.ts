@@ -5,7 +5,7 @@ import { load } from '../load.js';
 import { figure, median, medianWithRange } from './compare.js';
 
 /** Each round has new processes, since two of one program differ by several percent. */
-const rounds = Number(process.env.ROUNDS ?? 4);
+const rounds = Number(process.env.ROUNDS ?? 8);
 const turns = 9;
 
 const sampled = { OTEL_TRACES_SAMPLER: 'parentbased_traceidratio', OTEL_TRACES_SAMPLER_ARG: '0.1' };
