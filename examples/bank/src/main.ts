@@ -8,7 +8,6 @@ const { values } = parseArgs({ options: { port: { type: 'string', default: '3000
 const tracing = startTracing({ serviceName: 'bank' });
 const context = await (values.xml ? startBankFromXml() : startBank());
 const server = await listen(context, Number(values.port));
-console.log(`The bank is listening on ${server.url}`);
 
 async function stop(): Promise<void> {
   await server.close();
@@ -16,3 +15,5 @@ async function stop(): Promise<void> {
   console.log(`Spans: ${JSON.stringify(await tracing.shutdown())}`);
 }
 process.once('SIGINT', stop).once('SIGTERM', stop);
+// Last, since whoever waits for this line may stop the bank at once.
+console.log(`The bank is listening on ${server.url}`);
